@@ -1,0 +1,60 @@
+"""Argument checks. Every message names the argument and says what it may be."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+class AccuracyWarning(UserWarning):
+    """The result is less accurate than was asked for, or than its size suggests."""
+
+
+def real(name: str, value: object, above: float = -math.inf, at_most: float = math.inf) -> float:
+    """Return `value` as a finite float in (above, at_most]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    number = float(value)
+    if not (math.isfinite(number) and above < number <= at_most):
+        wanted = "a finite number"
+        if above > -math.inf:
+            wanted += ", positive" if above == 0 else f", above {above:g}"
+        if at_most < math.inf:
+            wanted += f", at most {at_most:g}"
+        raise ValueError(f"{name} must be {wanted}; got {value}")
+    return number
+
+
+def integer(name: str, value: object, low: int, high: int) -> int:
+    """Return `value` as an int in [low, high]."""
+    message = f"{name} must be an integer from {low} to {high}, got {value!r}"
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(message)
+    if not low <= int(value) <= high:
+        raise ValueError(message)
+    return int(value)
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    """Return `values` as an array of finite floats."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be real numbers, got values of type {array.dtype}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, got NaN or infinity")
+    return array.astype(float, copy=False)
+
+
+def unit_coordinate(name: str, values: ArrayLike, low: float, high: float) -> Array:
+    """Map points of [low, high] to [0, 1], forgiving a few roundings at the ends."""
+    array = real_array(name, values)
+    slack = 8 * np.spacing(max(abs(low), abs(high)))
+    outside = array[(array < low - slack) | (array > high + slack)]
+    if outside.size:
+        raise ValueError(f"{name} must lie in the domain [{low:g}, {high:g}], got {outside[0]}")
+    return np.clip((array - low) / (high - low), 0.0, 1.0)

@@ -1,0 +1,97 @@
+"""The collocation-Galerkin method on given bases: uncouple in space, then collocate in time."""
+
+import warnings
+
+import numpy as np
+
+from .checks import AccuracyWarning, Array
+from .collocation import Modes, collocate
+from .problem import Problem, sample_end, sample_in_space
+from .scan import scan
+from .solution import Solution
+from .space import Galerkin
+from .timebasis import TimeBasis, caputo
+
+_JUST_AFTER_ZERO = np.array([1e-150])  # a boundary value may be switched on at t = 0
+
+
+class Semidiscrete:
+    """M D^γ C + L C = F as one scalar equation per mode, ready for any time basis.
+
+    A Dirichlet value g(t) enters through a lifting that is orthogonal to every mode, so no
+    derivative of g is needed. It is fitted in time as one more mode, with equation c = g.
+    """
+
+    def __init__(self, galerkin: Galerkin) -> None:
+        self.galerkin, problem = galerkin, galerkin.problem
+        self.shapes, self.rates = shapes, rates = galerkin.modes()
+        ends = np.zeros((galerkin.basis.size, 2))
+        ends[[0, -1], [0, 1]] = 1.0
+        overlap = shapes.T @ (galerkin.mass @ ends)
+        dirichlet = rates[:, None] * overlap - shapes.T @ (galerkin.stiffness @ ends)
+        self.coupling = np.where(galerkin.held, dirichlet, shapes.T @ ends).T
+        self.lifting = np.where(galerkin.held, ends - shapes @ overlap, 0.0).T
+        self.moving = galerkin.held & [callable(problem.left.g), callable(problem.right.g)]
+        self.initial = galerkin.moments(sample_in_space(problem, "initial", galerkin.x)) @ shapes
+        self.first_values = np.zeros(2)
+        for side in np.flatnonzero(galerkin.held):
+            self.first_values[side] = sample_end(problem, side, _JUST_AFTER_ZERO)[0]
+        self.diffusivity = _tabulate_diffusivity(problem)
+
+    def forcing(self, t: Array) -> Array:
+        """The right-hand side of each mode's equation for its change since t = 0."""
+        problem = self.galerkin.problem
+        g = np.column_stack([sample_end(problem, side, t) for side in (0, 1)])
+        modal = self.galerkin.load(t) @ self.shapes + g @ self.coupling - self.rates * self.initial
+        return np.hstack([modal, (g - self.first_values)[:, self.moving]])
+
+    def solve(self, time: TimeBasis, per_cell: int = 2) -> Solution:
+        problem, fitted = self.galerkin.problem, self.moving.sum()
+        a = np.append(np.full(self.rates.size, problem.T**-problem.gamma), np.zeros(fitted))
+        modes = Modes(problem.gamma, a, np.append(self.rates, np.ones(fitted)))
+        amplitudes = collocate(time, per_cell, modes, self.forcing)
+        if time.early and time.beta % 1:
+            self._warn_if_unstable(time, modes, amplitudes)
+        return self.solution(time, amplitudes)
+
+    def _warn_if_unstable(self, time: TimeBasis, modes: Modes, amplitudes: Array) -> None:
+        """Nearly dependent translates can fit every node and still swing wide before the first."""
+        t, local = np.array([0.1, 0.3]), modes.in_cells(time.cells)
+        shifts = np.arange(-time.early, 1.0)
+        A, G = (caputo(t, shifts, time.beta, order) for order in (modes.gamma, 0.0))
+        residual = local.apply(A, G, amplitudes[: shifts.size]) - self.forcing(t / time.cells)
+        count = self.rates.size
+        swing = np.linalg.norm((residual / (local.a + abs(local.b)))[:, :count])
+        later = self.initial + time.combine(np.linspace(0.2, 1, 4), amplitudes[:, :count])
+        if swing / np.sqrt(time.cells) > 0.1 * np.linalg.norm(later):
+            warnings.warn(
+                f"the paper's basis is unstable near t = 0 for beta = {time.beta:g} on this grid, "
+                "and the error may exceed 10%: raise s or q, or use levels",
+                AccuracyWarning,
+                stacklevel=4,
+            )
+
+    def solution(self, time: TimeBasis, amplitudes: Array) -> Solution:
+        """The solution whose modes change by `amplitudes` (time functions × modes)."""
+        problem = self.galerkin.problem
+        if not np.isfinite(amplitudes).all():
+            raise ValueError("the solution overflows: shorten T, or check the sign of reaction")
+        return Solution(
+            problem.gamma,
+            problem.T,
+            problem.domain,
+            time.size * self.rates.size,
+            time,
+            self.galerkin.basis,
+            self.shapes @ self.initial + self.first_values @ self.lifting,
+            amplitudes @ np.vstack([self.shapes.T, self.lifting[self.moving]]),
+            self.diffusivity,
+        )
+
+
+def _tabulate_diffusivity(problem: Problem) -> tuple[Array, Array]:
+    """The diffusivity as arrays: the flux needs it, and a lambda would not pickle."""
+    if not callable(problem.diffusivity):
+        return np.array([0.0, 1.0]), np.array([[problem.diffusivity]])
+    table = scan(lambda x: sample_in_space(problem, "diffusivity", x), np.linspace(0, 1, 129))
+    return table.edges, table.series[..., 0]

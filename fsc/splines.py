@@ -1,0 +1,198 @@
+"""Causal B-splines of real degree and their derivatives of real order (the paper's Section 3).
+
+The defining sum Δ^(β+1) t₊^(β-γ) / Γ(β-γ+1) cancels catastrophically as t grows, so it is never
+summed as written. docs/method.md derives the forms used here.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, polynomial
+from numpy.typing import ArrayLike
+from scipy import fft, special
+from scipy.interpolate import BSpline
+
+from .checks import Array, real, real_array
+
+MAX_DEGREE = 100
+_CHEBYSHEV_NODES = 22  # enough for a singularity one cell away
+
+
+def binomials(order: float, count: int) -> Array:
+    """The generalised binomial coefficients (order choose k) for k < count."""
+    k = np.arange(1, count)
+    return np.cumprod(np.append(1.0, (order - k + 1) / k))[:count]
+
+
+def difference_weights(order: float, count: int) -> Array:
+    """The weights of f(t), f(t-1), ... in the generalised difference of f."""
+    return binomials(order, count) * (-1.0) ** np.arange(count)
+
+
+def difference(function: Callable[[Array], Array], t: ArrayLike, order: float) -> Array:
+    """The generalised difference Δ^order, at t, of a function that is zero for t < 0."""
+    t = real_array("t", t)
+    count = int(t.max(initial=0)) + 1
+    return function(t[..., None] - np.arange(count)) @ difference_weights(order, count)
+
+
+def mask(degree: float, count: int) -> Array:
+    """The first coefficients a_k of the refinement equation B(t) = Σ a_k B(2t - k)."""
+    return binomials(degree + 1, count) / 2.0**degree
+
+
+def bspline(t: ArrayLike, degree: float, derivative: float = 0.0) -> Array:
+    """The causal B-spline of real degree > -1/2 at t, or its derivative of real order.
+
+    The order lies in [0, degree + 1/2). An order above the degree makes the derivative
+    unbounded just after each knot; at the knot itself the limit from the left is returned.
+    """
+    degree = real("degree", degree, above=-0.5, at_most=MAX_DEGREE)
+    derivative = real("derivative", derivative)
+    if not 0 <= derivative < degree + 0.5:
+        raise ValueError(
+            f"derivative must lie in [0, degree + 1/2) = [0, {degree + 0.5:g}), got {derivative}"
+        )
+    t = real_array("t", t)
+    flat = t.ravel()
+    values = translates(flat, np.zeros(1), degree, derivative)[:, 0]
+    if derivative == degree:  # a step function, which the paper takes as right-continuous
+        knots = (flat >= 0) & (flat == np.floor(flat)) & (flat < _table_length(degree))
+        values[knots] += difference_weights(degree + 1, _table_length(degree))[
+            flat[knots].astype(int)
+        ]
+    return values.reshape(t.shape)[()]
+
+
+def reach(degree: float) -> float:
+    """The t past which the B-spline itself (not its derivative) is lost in round-off."""
+    return degree + (1 if degree % 1 == 0 else 1e13 ** (1 / (degree + 2)))
+
+
+def translates(t: Array, shifts: Array, degree: float, derivative: float = 0.0) -> Array:
+    """The matrix of D^derivative B(t_i - shift_r) for whole shifts; left-continuous in t."""
+    phase = t - np.floor(t)
+    phase[phase == 0] = 1.0
+    cell = np.rint(t - phase)[:, None] - shifts
+    polynomial_case = degree % 1 == 0 and derivative % 1 == 0
+    length = int(degree) + 2 if polynomial_case else _table_length(degree)
+    count = int(min(length, cell.max(initial=0) + 1))
+    index = np.clip(cell, -1, count - 1).astype(int)
+    quarter = (4 * phase).astype(int)
+    if (quarter == 4 * phase).all():  # the solver's nodes, asked for again and again
+        values = _quarter_table(length, degree, derivative)[quarter[:, None] - 1, index]
+    elif polynomial_case:
+        values = np.take_along_axis(on_cells(phase, count, degree, derivative), index, axis=1)
+    else:
+        table = _cell_expansions(1 << (count - 1).bit_length(), degree, derivative)
+        factors = chebyshev.chebvander(2 * phase - 1, _CHEBYSHEV_NODES - 1).T
+        values = phase[:, None] ** (degree - derivative) * table[-1][index]
+        for factor, coefficients in zip(factors, table[:-1], strict=True):
+            values += factor[:, None] * coefficients[index]
+    values[cell < 0] = 0.0
+    if not polynomial_case and (far := cell >= length).any():
+        far_phase = np.broadcast_to(phase[:, None], cell.shape)[far]
+        values[far] = _tail(cell[far] + far_phase, far_phase, values[far], degree, derivative)
+    return values
+
+
+def on_cells(phase: Array, count: int, degree: float, derivative: float = 0.0) -> Array:
+    """D^derivative B(phase_i + k) for phases in (0, 1] and k < count."""
+    whole, power = math.ceil(degree + 1), degree - derivative
+    near = min(count, whole + 2)
+    values = np.zeros((phase.size, count))
+    values[:, :near] = _integrated_spline(phase, near, power)
+    for _ in range(whole - math.floor(power) - 1):
+        values[:, 1:near] = np.diff(values[:, :near])
+    if power % 1 == 0:
+        values[:, whole:] = 0.0
+    elif count > near:
+        values[:, near:] = _moment_series(phase[:, None] + np.arange(near, count), whole, power)
+    if degree % 1 == 0:
+        return values
+    # What is left of the difference has order in (-1, 0): positive weights, so no cancellation.
+    size = fft.next_fast_len(2 * count, real=True)
+    weights = fft.rfft(difference_weights(degree + 1 - whole, count), size)
+    return fft.irfft(fft.rfft(values, size) * weights, size)[:, :count]
+
+
+def _integrated_spline(phase: Array, count: int, power: float) -> Array:
+    """Δ^(n+1) t₊^power / Γ(power+1), n = ⌊power⌋: a fractional integral of the polynomial B_n."""
+    n = math.floor(power)
+    fraction, cells = power - n, np.arange(count)
+    t = phase[:, None] + cells
+    if n < 0:
+        return t**power * special.rgamma(power + 1)
+    if fraction == 0:
+        return _polynomial_cells(phase, count, n)
+    orders = np.arange(n + 1)
+    spline = BSpline.basis_element(np.arange(n + 2))
+    taylor = np.array([spline(orders, nu) for nu in range(n + 1)])
+    # The fractional integral of one monomial on one cell is an incomplete beta function.
+    past = np.maximum(phase[:, None] + (cells - 1), 0) / t
+    monomials = t[..., None] ** (orders + fraction) * special.rgamma(orders + fraction + 1)
+    by_cell = (monomials * special.betaincc(fraction, orders + 1, past[..., None])) @ taylor
+    values = np.zeros_like(t)
+    for k in range(min(n + 1, count)):
+        values[:, k:] += by_cell[:, : count - k, k]
+    return values
+
+
+def _polynomial_cells(phase: Array, count: int, degree: int) -> Array:
+    """The polynomial B-spline at phase_i + k, by the Cox-de Boor recurrence."""
+    t, values = phase + np.arange(degree + 1)[:, None], np.zeros((max(count, degree + 1), phase.size))
+    values[0] = 1 / math.factorial(degree)
+    for n in range(1, degree + 1):
+        falling = (n - t[:n]) * values[:n]
+        values[:n] *= t[:n]
+        values[1 : n + 1] += falling
+    return values[:count].T
+
+
+@lru_cache(maxsize=32)
+def _quarter_table(count: int, degree: float, derivative: float) -> Array:
+    return on_cells(np.arange(1, 5) / 4, count, degree, derivative)
+
+
+def _moment_series(t: Array, order: float, power: float) -> Array:
+    """The smooth part of Δ^order t₊^power / Γ(power+1), expanded about t = order/2."""
+    centred = t - order / 2
+    terms = min(32, math.ceil(20 / math.log(centred.min() / max(order / 2, 1))) + 1)
+    even = 2 * np.arange(terms)
+    excess = special.rgamma(even + 2) / 2.0**even * (even > 0)  # sinh(z/2) / (z/2) - 1
+    moments, product = np.zeros(terms), (even == 0).astype(float)
+    for weight in np.trim_zeros(binomials(order, terms)):
+        moments += weight * product
+        product = np.convolve(product, excess)[:terms]
+    coefficients = moments * special.rgamma(power - order - even + 1)
+    return centred ** (power - order) * polynomial.polyval(centred**-2, coefficients)
+
+
+def _table_length(degree: float) -> int:
+    """The number of cells after which `_tail` is right to round-off."""
+    ripple = 0 if degree % 1 == 0 else min(2**14, 1e15 ** (1 / (degree + 3)))
+    return int(max(64, 4 * degree, ripple))
+
+
+def _tail(t: Array, phase: Array, last: Array, degree: float, derivative: float) -> Array:
+    """Far values: a smooth series, plus the last tabulated cell's ripple shrunk by t^(-β-2)."""
+    order, power = degree + 1, degree - derivative
+    values = _moment_series(t, order, power)
+    if degree % 1 == 0:
+        return values
+    end = phase + _table_length(degree) - 1
+    ripple = last - _moment_series(end, order, power)
+    return values + ripple * ((end - order / 2) / (t - order / 2)) ** (degree + 2)
+
+
+@lru_cache(maxsize=32)
+def _cell_expansions(count: int, degree: float, derivative: float) -> Array:
+    """Each cell as a Chebyshev series in the phase, plus (last row) a multiple of phase^power."""
+    nodes = chebyshev.chebpts1(_CHEBYSHEV_NODES)
+    phase, power = (nodes + 1) / 2, degree - derivative
+    singular = difference_weights(degree + 1, count) * special.rgamma(power + 1)
+    smooth = on_cells(phase, count, degree, derivative) - np.outer(phase**power, singular)
+    series = np.linalg.solve(chebyshev.chebvander(nodes, _CHEBYSHEV_NODES - 1), smooth)
+    return np.vstack([series, singular])
