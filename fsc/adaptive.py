@@ -13,7 +13,7 @@ from .problem import Problem, sample_end, sample_in_space, sample_source
 from .quadrature import gauss, row_chunks
 from .scan import Scan, scan
 from .solution import Solution
-from .space import Galerkin, SpaceBasis
+from .space import START, Galerkin, SpaceBasis
 from .timebasis import TimeBasis
 
 MAX_S, MAX_LEVELS, MAX_SPACE_SIZE, MAX_DOF = 15, 80, 600, 2**21
@@ -31,23 +31,23 @@ class _Gap:
 
 
 def solve_to_tolerance(problem: Problem, tol: float) -> Solution:
-    """The coarsest solution found whose estimated relative error is at most tol / 2."""
+    """Refine until the estimated relative error is at most tol / 2, or warn and say why not."""
     deadline = monotonic() + MAX_SECONDS
-    in_time, in_space = _scan_time(problem), _scan_space(problem)
+    in_time, in_space = _scan_time(problem, tol), _scan_space(problem)
     time, space = _first_time_basis(in_time, tol), _first_space_basis(in_space, tol)
-    splits = in_space.bisected[:, 0]
-    system = Semidiscrete(Galerkin(problem, space, splits))
-    goal, best = max(tol / 2, _ROUND_OFF), None
-    while True:
+    splits, goal = in_space.bisected[:, 0], max(tol / 2, _ROUND_OFF)
+    limit, least = "", math.inf
+    while not limit:
         began = monotonic()
+        system = Semidiscrete(Galerkin(problem, space, splits))
         u = system.solve(time)
         time_gap = _time_gap(u, system, rough=in_time.singular.size > 0)
         space_gap = _space_gap(u, problem, splits)
         u.error_estimate = estimate = math.hypot(time_gap.size, space_gap.size)
-        if best is None or estimate < best[0] or best[0] > 0.1:
-            best = estimate, u
-        if estimate <= goal:
-            limit = "round-off" if estimate > tol / 2 or tol < _ROUND_OFF else ""
+        if estimate < least or least > 0.1:  # estimates that large cannot be ranked
+            least, best = estimate, u
+        if estimate <= goal or (estimate < 1e-10 and best is not u):
+            limit = "round-off" if tol < 2 * max(estimate, _ROUND_OFF) else ""
             break
         # Refining one direction far below the other's error would be wasted.
         time_aim, space_aim = (max(goal / 2, other.size / 1e3) for other in (space_gap, time_gap))
@@ -55,41 +55,33 @@ def solve_to_tolerance(problem: Problem, tol: float) -> Solution:
         new_space = _refine_space(space, space_gap, space_aim)
         lagging = "time" if time_gap.size > space_gap.size else "space"
         stuck = new_time == time if lagging == "time" else new_space is space
-        stuck |= new_time.size * new_space.size > MAX_DOF
         growth = new_time.size / time.size * (new_space.size / space.size) ** 1.5
-        if estimate < 1e-10 and best[1] is not u:
-            limit = "round-off"
-        elif stuck:
+        if stuck or new_time.size * new_space.size > MAX_DOF:
             limit = f"the resolution in {lagging}, which is at its size limit"
         elif monotonic() + 1.2 * growth * (monotonic() - began) > deadline:
             limit = f"the resolution in {lagging}, with no time left to refine it"
-        else:
-            if new_space is not space:
-                system = Semidiscrete(Galerkin(problem, new_space, splits))
-            time, space = new_time, new_space
-            continue
-        break
-    estimate, u = best
-    if _feature_width(in_time) * u._time.cells < 0.1 and not limit:
-        limit = "a feature of the data in time that is narrower than the finest cells"
+        time, space = new_time, new_space
+    if not limit and _feature_width(in_time) * time.cells < 0.1:
+        limit = "a feature of the data in time that is narrower than the cells"
     if limit:
         jumps = ", ".join(f"{problem.T * t:.4g}" for t in in_time.singular[:3])
         hint = f" The data jump or kink at t = {jumps}." if jumps else ""
         warnings.warn(
-            f"tol={tol:g} was not met with certainty: the estimated relative error is "
-            f"{estimate:.1e}, limited by {limit}.{hint}",
+            f"tol={tol:g} may not be met: the estimated relative error is {least:.1e}, "
+            f"limited by {limit}.{hint}",
             AccuracyWarning,
             stacklevel=3,
         )
-    return u
+    return best
 
 
-def _scan_time(problem: Problem) -> Scan:
+def _scan_time(problem: Problem, tol: float) -> Scan:
     def data(t: Array) -> Array:
         ends = [sample_end(problem, side, t) for side in (0, 1)]
         return np.column_stack([sample_source(problem, t, _PROBES), *ends])
 
-    return scan(data, np.append(2.0 ** np.arange(-30, -6), np.arange(1, 65) / 64))
+    edges = np.append(2.0 ** np.arange(-30, -6), np.arange(1, 65) / 64)
+    return scan(data, edges, min(max(tol / 10, 1e-11), 1e-7))
 
 
 def _scan_space(problem: Problem) -> Scan:
@@ -97,7 +89,7 @@ def _scan_space(problem: Problem) -> Scan:
         fixed = [sample_in_space(problem, n, x) for n in ("initial", "diffusivity", "reaction")]
         return np.column_stack([sample_source(problem, _PROBES**3, x).T, *fixed])
 
-    return scan(data, np.linspace(0, 1, 65))
+    return scan(data, START)
 
 
 def _feature_width(in_time: Scan) -> float:
@@ -106,11 +98,11 @@ def _feature_width(in_time: Scan) -> float:
         gaps = np.diff(np.append(0.0, in_time.singular))
         return float(gaps[gaps < in_time.singular / 4].min(initial=1 / 16)) / 4
     start, width = in_time.bisected.T
-    return float(width[width < start / 16].min(initial=1.0))
+    return max(float(width[width < start / 16].min(initial=1.0)), 2.0**-10)
 
 
 def _first_time_basis(in_time: Scan, tol: float) -> TimeBasis:
-    s = min(max(4, math.ceil(-math.log2(_feature_width(in_time)))), MAX_S - 3)
+    s = min(max(4, math.ceil(-math.log2(_feature_width(in_time)))), 11)
     earliest = in_time.bisected[:, 0].min(initial=1.0)
     levels = max(0, math.ceil(4 - s - math.log2(earliest))) if earliest < 1 / 64 else 0
     return TimeBasis.dyadic(5.0 if tol >= 1e-5 else 7.0, s, levels)
@@ -120,8 +112,8 @@ def _first_space_basis(in_space: Scan, tol: float) -> SpaceBasis:
     joints = in_space.singular[abs(in_space.singular - 0.5) < 0.5 - 1e-6]
     if joints.size > _MAX_JOINTS:
         joints = joints[:0]
-    edges = np.linspace(0, 1, 9)
-    clear = (abs(edges[:, None] - joints) > 1 / 32).all(axis=1) | (edges % 1 == 0)
+    edges = np.linspace(0, 1, 5)
+    clear = (abs(edges[:, None] - joints) > 1 / 16).all(axis=1) | (edges % 1 == 0)
     alpha = 5 if tol >= 1e-5 else 7 if tol >= 1e-7 else 9
     return SpaceBasis(alpha, np.union1d(edges[clear], joints), tuple(joints))
 
@@ -133,13 +125,13 @@ def _time_gap(u: Solution, system: Semidiscrete, rough: bool) -> _Gap:
     cells = 2 * time.cells + (not rough)
     levels = time.levels + 2 if time.levels else 0
     finer = system.solve(TimeBasis(time.beta, cells, levels, 2 * time.octave))
-    t, weights = gauss(time.knots(), 8)
-    squares = np.empty((2, t.size))
+    t, weights = gauss(time.knots(), 5)
+    squares, unit = np.empty((2, t.size)), _unit(u, finer)
     for rows in row_chunks(t.size, u._space.size):
         better = finer._profiles(t[rows])
-        pair = np.array([better - u._profiles(t[rows]), better])
+        pair = np.array([better - u._profiles(t[rows]), better]) / unit
         squares[:, rows] = ((pair @ system.galerkin.mass) * pair).sum(axis=2) * weights[rows]
-    return _gap(squares, 8, 2.0 if rough else 1.0)
+    return _gap(squares, 5, 2.0 if rough else 1.0)
 
 
 def _space_gap(u: Solution, problem: Problem, splits: Array) -> _Gap:
@@ -148,11 +140,18 @@ def _space_gap(u: Solution, problem: Problem, splits: Array) -> _Gap:
     finer = Semidiscrete(Galerkin(problem, halved, splits)).solve(u._time)
     t, t_weights = gauss(u._time.knots(), 3)
     x, x_weights = gauss(halved.edges, space.alpha + 1)
-    squares = np.zeros((2, x.size))
+    squares, designs = np.zeros((2, x.size)), (space.design(x), halved.design(x))
+    start, change = np.append(u._start, finer._start), np.hstack([u._change, finer._change])
     for rows in row_chunks(t.size, x.size):
-        better = finer._grid(t[rows], x)
-        squares += t_weights[rows] @ np.square([better - u._grid(t[rows], x), better])
+        both = (start + u._time.combine(t[rows], change)).T / _unit(u, finer)
+        worse, better = designs[0] @ both[: space.size], designs[1] @ both[space.size :]
+        squares += np.square([better - worse, better]) @ t_weights[rows]
     return _gap(squares * x_weights, 2 * (space.alpha + 1), 1.0)
+
+
+def _unit(*solutions: Solution) -> float:
+    """A size of u by which to divide, so that squares neither overflow nor vanish."""
+    return max(float(abs(part).max()) for u in solutions for part in (u._start, u._change)) or 1.0
 
 
 def _gap(squares: Array, per_cell: int, safety: float) -> _Gap:
@@ -180,6 +179,8 @@ def _refine_time(time: TimeBasis, gap: _Gap, aim: float, gamma: float) -> TimeBa
         levels += math.ceil(math.log2(2 * gap.size / aim) / order) + (0 if levels else 10)
     else:
         s += int(np.clip(math.log2(gap.size / aim) / 4, 1, 2))
+        # A growing solution can magnify a slip too small to be seen at the start.
+        levels += 6 if levels else 24 * (s > 6)
     return TimeBasis.dyadic(time.beta, min(s, MAX_S), min(levels, MAX_LEVELS))
 
 

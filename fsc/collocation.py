@@ -7,6 +7,7 @@ side, go on. Windows repeat, shifted on the coarsest level and scaled on the fin
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +37,7 @@ class Modes:
         return Modes(self.gamma, self.a * scale**self.gamma, self.b)
 
     def apply(self, A: Array, G: Array, coefficients: Array) -> Array:
-        return A @ (coefficients * self.a) + G @ (coefficients * self.b)
+        return (A @ coefficients) * self.a + (G @ coefficients) * self.b
 
 
 def least_squares(modes: Modes, A: Array, G: Array, rhs: Array, ridge: ArrayLike = ()) -> Array:
@@ -109,45 +110,55 @@ def _nodes(start: int, stop: int, per_cell: int) -> Array:
 
 def _finer_levels(basis: TimeBasis, t: Array, gamma: float) -> tuple[Array, Array]:
     """A and G, at times t counted in one level's cells, of the levels below it, finest first."""
-    scales, shifts = 2.0 ** np.arange(basis.levels, 0, -1), np.arange(basis.first + basis.octave)
+    scales, shifts = (
+        2.0 ** np.arange(basis.levels, 0, -1),
+        np.arange(0.0, basis.first + basis.octave),
+    )
     finer = np.outer(t, scales).ravel()
     shape = (t.size, basis.levels, shifts.size)
     A = translates(finer, shifts, basis.beta, gamma).reshape(shape) * scales[:, None] ** gamma
     return A.reshape(t.size, -1), translates(finer, shifts, basis.beta).reshape(t.size, -1)
 
 
-def _march_levels(
-    basis: TimeBasis, per_cell: int, modes: Modes, forcing: Callable[[Array], Array]
-) -> Array:
-    """The fine levels' coefficients, (level × shift × mode), from the finest level up.
+@lru_cache(maxsize=4)
+def _level_window(basis: TimeBasis, per_cell: int, gamma: float) -> tuple[Array, ...]:
+    """A fine level's nodes, A and G for it and the next level, and A and G for finer ones.
 
     By refinability all coarser levels lie in the span of the next one, so a window needs only
     two levels, and in units of its own cells every window is the same.
     """
-    beta, gamma, octave, first = basis.beta, modes.gamma, basis.octave, basis.first
-    width, end = first + octave, octave + min(octave, _LOOKAHEAD)
+    beta, octave = basis.beta, basis.octave
+    end = octave + min(octave, _LOOKAHEAD)
     t = np.append(_nodes(0, 2 * octave, per_cell), 2 * _nodes(octave, end, per_cell))
-    own, next_level = np.arange(width), np.arange(first, end)
+    own, next_level = np.arange(0.0, basis.first + octave), np.arange(float(basis.first), end)
     A, G = (
         np.hstack([translates(t, own, beta, d), translates(t / 2, next_level, beta, d) / 2**d])
         for d in (gamma, 0.0)
     )
-    past_A, past_G = _finer_levels(basis, t, gamma)
+    return t, A, G, *_finer_levels(basis, t, gamma)
+
+
+def _march_levels(
+    basis: TimeBasis, per_cell: int, modes: Modes, forcing: Callable[[Array], Array]
+) -> Array:
+    """The fine levels' coefficients, (level × shift × mode), from the finest level up."""
+    t, A, G, past_A, past_G = _level_window(basis, per_cell, modes.gamma)
     scales = np.array([scale for scale, _ in basis.blocks[:-1]])
-    # A window's nodes after T are dropped below; the data need not exist there.
+    # The last window may pass T, where the data need not exist. Those nodes are dropped.
     times, index = np.unique(np.minimum(t / scales[:, None], 1), return_inverse=True)
     sides, index = forcing(times), index.reshape(basis.levels, -1)
+    width = basis.first + basis.octave
     kept = np.zeros((basis.levels, width, modes.a.size))
     for done, (scale, shifts) in enumerate(basis.blocks[:-1]):
         start, level = int(shifts[0]), modes.in_cells(scale)
-        rows = slice(start * per_cell, np.searchsorted(t, scale, "right"))
-        columns = slice(start, width + np.searchsorted(2 * next_level, scale))
-        past = slice((basis.levels - done) * width, None)
-        memory = kept[:done].reshape(-1, modes.a.size)
-        rhs = sides[index[done, rows]] - level.apply(past_A[rows, past], past_G[rows, past], memory)
-        window = A[rows, columns], G[rows, columns], rhs.T[..., None]
-        ridge = np.full(shifts.size if beta % 1 else 0, 1e-10)
-        kept[done, start:] = least_squares(level, *window, ridge)[:, : shifts.size, 0].T
+        rows = slice(start * per_cell, t.searchsorted(scale, "right"))
+        columns = slice(start, width + int(scale / 2) - basis.first)
+        past = rows, slice((basis.levels - done) * width, None)
+        memory = level.apply(past_A[past], past_G[past], kept[:done].reshape(-1, modes.a.size))
+        rhs = (sides[index[done, rows]] - memory).T[..., None]
+        ridge = np.full(shifts.size if basis.beta % 1 else 0, 1e-10)
+        window = least_squares(level, A[rows, columns], G[rows, columns], rhs, ridge)
+        kept[done, start:] = window[:, : shifts.size, 0].T
     return kept
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from .checks import AccuracyWarning, Array
 from .collocation import Modes, collocate
-from .problem import Problem, sample_end, sample_in_space
-from .scan import scan
+from .problem import sample_end, sample_in_space
 from .solution import Solution
 from .space import Galerkin
 from .timebasis import TimeBasis, caputo
@@ -34,9 +33,8 @@ class Semidiscrete:
         self.moving = galerkin.held & [callable(problem.left.g), callable(problem.right.g)]
         self.initial = galerkin.moments(sample_in_space(problem, "initial", galerkin.x)) @ shapes
         self.first_values = np.zeros(2)
-        for side in np.flatnonzero(galerkin.held):
+        for side in np.flatnonzero(galerkin.held).tolist():
             self.first_values[side] = sample_end(problem, side, _JUST_AFTER_ZERO)[0]
-        self.diffusivity = _tabulate_diffusivity(problem)
 
     def forcing(self, t: Array) -> Array:
         """The right-hand side of each mode's equation for its change since t = 0."""
@@ -85,13 +83,5 @@ class Semidiscrete:
             self.galerkin.basis,
             self.shapes @ self.initial + self.first_values @ self.lifting,
             amplitudes @ np.vstack([self.shapes.T, self.lifting[self.moving]]),
-            self.diffusivity,
+            (self.galerkin.data.edges, self.galerkin.data.series),
         )
-
-
-def _tabulate_diffusivity(problem: Problem) -> tuple[Array, Array]:
-    """The diffusivity as arrays: the flux needs it, and a lambda would not pickle."""
-    if not callable(problem.diffusivity):
-        return np.array([0.0, 1.0]), np.array([[problem.diffusivity]])
-    table = scan(lambda x: sample_in_space(problem, "diffusivity", x), np.linspace(0, 1, 129))
-    return table.edges, table.series[..., 0]

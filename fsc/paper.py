@@ -1,12 +1,13 @@
 """The paper's two examples, and its four tables as published."""
 
+import warnings
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .checks import Array, integer
+from .checks import AccuracyWarning, Array, integer
 from .problem import Problem, check_gamma
 from .solver import solve
 
@@ -57,6 +58,12 @@ PUBLISHED_DOF = {
 }
 
 
+def setting(table: int) -> tuple[Problem, float]:
+    """The problem and the degree beta of Table 1, 2, 3 or 4."""
+    example, beta = TABLES[integer("table", table, 1, 4)]
+    return EXAMPLES[example](), beta
+
+
 def published(table: int) -> Array:
     """The errors printed in Table 1, 2, 3 or 4, in the order of GRID."""
     return np.array(_PUBLISHED_ERRORS[integer("table", table, 1, 4)]) / 1e5
@@ -74,10 +81,8 @@ class Entry(NamedTuple):
 
 def table(number: int) -> list[Entry]:
     """Table 1, 2, 3 or 4, solved afresh."""
-    printed, entries = published(number), []
-    example, beta = TABLES[number]
-    problem = EXAMPLES[example]()
-    for (s, j), value in zip(GRID, printed, strict=True):
+    (problem, beta), entries = setting(number), []
+    for (s, j), value in zip(GRID, published(number), strict=True):
         u = solve(problem, s, j, beta)
         entries.append(Entry(s, j, u.dof, float(value), u.l2_error(problem.exact)))
     return entries
@@ -86,4 +91,6 @@ def table(number: int) -> list[Entry]:
 def error(example: int, gamma: float, beta: float, s: int, j: int = 5, alpha: int = 3) -> float:
     """The L2 error of one solve of Example 1 or 2; the paper's figures use j = 5."""
     problem = EXAMPLES[integer("example", example, 1, 2)](gamma)
-    return solve(problem, s, j, beta, alpha=alpha).l2_error(problem.exact)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # the error is what is being measured
+        return solve(problem, s, j, beta, alpha=alpha).l2_error(problem.exact)

@@ -92,7 +92,9 @@ class Problem:
             raise TypeError(f"domain must be a pair (a, b), got {self.domain!r}")
         a, b = (real("each end of domain", end) for end in self.domain)
         if not a < b:
-            raise ValueError(f"domain must be (a, b) with a < b; {self.domain} is reversed or empty")
+            raise ValueError(
+                f"domain must be (a, b) with a < b; {self.domain} is reversed or empty"
+            )
         object.__setattr__(self, "domain", (a, b))
         for name in ("source", "initial", "reaction"):
             _check_datum(self, name, name)
@@ -147,7 +149,9 @@ def sample(name: str, datum: Datum, *points: Array) -> Array:
     if values.ndim not in (0, len(shape)) or any(
         got not in (1, wanted) for got, wanted in zip(values.shape, shape, strict=False)
     ):
-        raise ValueError(f"{name} must return one value per point, shape {shape}: got {values.shape}")
+        raise ValueError(
+            f"{name} must return one value per point, shape {shape}: got {values.shape}"
+        )
     return np.broadcast_to(values, shape)
 
 

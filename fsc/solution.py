@@ -37,18 +37,20 @@ class Solution:
     _space: SpaceBasis
     _start: Array  # the space coefficients at t = 0
     _change: Array  # time functions × space functions
-    _diffusivity: tuple[Array, Array]  # cell edges and Chebyshev series
+    _data: tuple[Array, Array]  # `space.tabulate`'s edges and series, as a lambda would not pickle
     error_estimate: float | None = None
 
     def __call__(self, t: ArrayLike, x: ArrayLike) -> Array:
         """u at points of the domain; t and x broadcast against each other."""
-        return self._evaluate(self._unit_time(t), unit_coordinate("x", x, *self.domain), 0)
+        unit_t, unit_x = self._unit_time(t), unit_coordinate("x", x, *self.domain)
+        values = self._evaluate(unit_t, unit_x, 0)
+        return values if unit_t.all() else np.where(unit_t == 0, self._datum(0, unit_x), values)[()]
 
     def flux(self, t: ArrayLike, x: ArrayLike) -> Array:
         """The flux -k ∂u/∂x, positive toward larger x; t and x broadcast."""
         unit_x = unit_coordinate("x", x, *self.domain)
         slope = self._evaluate(self._unit_time(t), unit_x, 1) / self._length
-        return -piecewise(*self._diffusivity, unit_x) * slope
+        return -self._datum(1, unit_x) * slope
 
     def integral(self, t: ArrayLike) -> Array:
         """The integral of u over x at each time t."""
@@ -57,9 +59,12 @@ class Solution:
         areas = self._length * (weights @ self._space.design(x))
         times, index = np.unique(unit_t, return_inverse=True)
         totals = self._time.combine(times, self._change @ areas[:, None])[:, 0]
-        return (totals + self._start @ areas)[index].reshape(unit_t.shape)[()]
+        x, weights = gauss(self._data[0], 8)
+        initial = self._length * weights @ self._datum(0, x)
+        totals = np.where(times == 0, initial, totals + self._start @ areas)
+        return totals[index].reshape(unit_t.shape)[()]
 
-    def l2_error(self, exact: Datum) -> float:
+    def l2_error(self, exact: Datum | None) -> float:
         """The absolute L2 norm of u - exact over the space-time domain; 0.0 gives u's own."""
         if exact is None:
             raise TypeError("exact must be a function of (t, x) or a number, got None")
@@ -78,7 +83,7 @@ class Solution:
         physical_x, total = self.domain[0] + self._length * x[None, :], 0.0
         for rows in row_chunks(t.size, x.size):
             truth = sample("exact", exact, self.T * t[rows, None], physical_x)
-            total += t_weights[rows] @ np.square(self._grid(t[rows], x) - truth) @ x_weights
+            total += float(t_weights[rows] @ (self._grid(t[rows], x) - truth) ** 2 @ x_weights)
         return math.sqrt(total * self.T * self._length)
 
     def plot(self, ax: "Axes | None" = None, exact: Callable[..., Any] | None = None) -> "Axes":
@@ -117,6 +122,9 @@ class Solution:
 
     def _unit_time(self, t: ArrayLike) -> Array:
         return unit_coordinate("t", t, 0.0, self.T)
+
+    def _datum(self, column: int, x: Array) -> Array:
+        return piecewise(self._data[0], self._data[1][..., column], x)
 
     def _profiles(self, t: Array) -> Array:
         """The space coefficients at sorted, scaled times."""

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 from scipy.interpolate import BSpline
 
 from .checks import Array
 from .problem import Dirichlet, Problem, Robin, sample_in_space, sample_source
 from .quadrature import gauss, row_chunks
+from .scan import Scan, constants, scan
+
+START = np.linspace(0, 1, 65)  # the cells from which a scan in space starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +50,26 @@ class SpaceBasis:
         return sparse.csr_array((values.ravel(), columns.ravel(), starts), (x.size, self.size))
 
 
+def tabulate(problem: Problem) -> Scan:
+    """The initial data, diffusivity and reaction as piecewise polynomials, in that order."""
+    data = {name: getattr(problem, name) for name in ("initial", "diffusivity", "reaction")}
+    if not any(map(callable, data.values())):
+        return constants(*data.values())
+    return scan(lambda x: np.column_stack([sample_in_space(problem, n, x) for n in data]), START)
+
+
 class Galerkin:
     """A problem's mass matrix, stiffness matrix and loads on a basis, in physical units.
 
     Rows and columns cover the whole basis; `free` leaves out the functions at Dirichlet ends.
-    `splits` are extra cell edges for the quadrature, where the data are rough.
+    The quadrature is split wherever the data are rough, and at any further `splits`.
     """
 
-    def __init__(self, problem: Problem, basis: SpaceBasis, splits: Array | None = None) -> None:
+    def __init__(self, problem: Problem, basis: SpaceBasis, splits: ArrayLike = ()) -> None:
         self.problem, self.basis = problem, basis
         length = problem.domain[1] - problem.domain[0]
-        edges = basis.edges if splits is None else np.union1d(basis.edges, splits)
+        self.data = tabulate(problem)
+        edges = np.union1d(basis.edges, np.append(self.data.bisected[:, 0], splits))
         self.x, weights = gauss(edges, basis.alpha + 3)
         self.weights = length * weights
         self.values, self.slopes = basis.design(self.x), basis.design(self.x, 1)
@@ -96,8 +109,10 @@ class Galerkin:
         shapes = np.zeros((self.basis.size, len(mass)))
         shapes[self.free] = linalg.eigh(mass, stiffness + shift * mass, check_finite=False)[1]
         # Rayleigh quotients by quadrature: the rate of a conserved mode is then zero to ε².
-        squares = np.square(self.values @ shapes)
-        masses = self.weights @ squares
-        energies = (self.weights * self.reaction) @ squares + self.transfer @ shapes[[0, -1]] ** 2
-        energies += (self.weights * self.conductance) @ np.square(self.slopes @ shapes)
+        masses, energies = np.zeros(len(mass)), self.transfer @ shapes[[0, -1]] ** 2
+        for rows in row_chunks(self.x.size, len(mass)):
+            values, slopes = (np.square(f[rows] @ shapes) for f in (self.values, self.slopes))
+            masses += self.weights[rows] @ values
+            energies += (self.weights * self.reaction)[rows] @ values
+            energies += (self.weights * self.conductance)[rows] @ slopes
         return shapes / np.sqrt(masses), energies / masses

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from pymittagleffler import mittag_leffler
+from scipy.integrate import quad
 from scipy.special import gamma as Gamma
 
 import fsc
@@ -10,8 +11,8 @@ import fsc
 PI = np.pi
 
 
-def decay(gamma, rate, t, second=1.0):
-    return mittag_leffler(-rate * np.asarray(t) ** gamma + 0j, gamma, second).real
+def decay(gamma, rate, t):
+    return mittag_leffler(-rate * np.asarray(t) ** gamma + 0j, gamma, 1.0).real
 
 
 def invert(transform):
@@ -24,13 +25,12 @@ def invert(transform):
     def solution(t, x):
         return sum((w * transform(p / t, x)).imag for p, w in zip(z, weights, strict=True)) / t
 
-    solution.transform = transform
     return solution
 
 
-def sinh_ratio(k, x, exp=np.exp):
+def sinh_ratio(k, x):
     """sinh(kx) / sinh(k) without overflow."""
-    return exp(k * (x - 1)) * (1 - exp(-2 * k * x)) / (1 - exp(-2 * k))
+    return np.exp(k * (x - 1)) * (1 - np.exp(-2 * k * x)) / (1 - np.exp(-2 * k))
 
 
 def cosh_ratio(k, x):
@@ -60,7 +60,9 @@ def insulated_step(gamma, at=0.3):
         k = p ** (gamma / 2)
         left, right = np.tanh(k * at), np.tanh(k * (1 - at))
         inside = 1 - right / (left + right) * cosh_ratio(k * at, np.minimum(x / at, 1))
-        outside = left / (left + right) * cosh_ratio(k * (1 - at), np.minimum((1 - x) / (1 - at), 1))
+        outside = (
+            left / (left + right) * cosh_ratio(k * (1 - at), np.minimum((1 - x) / (1 - at), 1))
+        )
         return np.where(x < at, inside, outside) / p
 
     ends = {"left": fsc.Neumann(0.0), "right": fsc.Neumann(0.0)}
@@ -161,3 +163,24 @@ def relative_error(u, problem, t_corners=(0,), x_corners=(0, 1), cells=32):
     exact = problem.exact(t, x)
     norms = [t_weights @ values**2 @ x_weights for values in (u(t, x) - exact, exact)]
     return np.sqrt(norms[0] / norms[1])
+
+
+def caputo_by_quadrature(degree, gamma, t, shift=0):
+    """Caputo's integral from 0 of B(t - shift), cell by cell."""
+    edges = np.append(np.arange(np.ceil(t)), t)
+    total = 0.0
+    for a, b in zip(edges[:-1], edges[1:], strict=True):
+        power = 0 if b == t else -gamma
+        weight = {"weight": "alg", "wvar": (0, -gamma)} if b == t else {}
+        total += quad(
+            lambda y, power=power: fsc.bspline(y - shift, degree, 1) * (t - y) ** power,
+            *(a, b),
+            epsabs=1e-11,
+            epsrel=1e-11,
+            **weight,
+        )[0]
+    return total / Gamma(1 - gamma)
+
+
+def observed_order(errors):
+    return -np.polyfit(np.arange(len(errors)), np.log2(errors), 1)[0]

@@ -1,0 +1,181 @@
+"""The explorers' pictures. Each lays out a figure once; `update` moves only its `artists`."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from . import paper, reconstruction
+from .problem import Problem, sample
+from .solution import Solution
+from .solver import solve
+from .splines import bspline
+
+Family = Callable[[float], Problem]  # a problem as a function of γ
+
+
+class Picture:
+    """`update(**controls)` returns a caption, or raises ValueError with the reason it cannot."""
+
+    update: Callable[..., str]
+
+    def __init__(self, figure: Figure, panels: int) -> None:
+        margins = {"left": 0.085, "right": 0.96, "bottom": 0.15, "top": 0.9, "wspace": 0.3}
+        self.axes = figure.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0]
+        self.artists: list[Artist] = []
+        self.frame: object = None  # changes whenever axes or colour scales must be redrawn
+
+    def line(self, ax: Axes, style: str, label: str, **options: Any) -> Line2D:
+        (line,) = ax.plot([], [], style, label=label, **options)
+        self.artists.append(line)
+        return line
+
+
+class Splines(Picture):
+    def __init__(self, figure: Figure) -> None:
+        super().__init__(figure, 3)
+        spline, derivative, tails = self.axes
+        styles = (("C7--", "degree ⌊β⌋"), ("C7:", "degree ⌊β⌋ + 1"))
+        self.neighbours = [[self.line(ax, *style) for ax in self.axes[:2]] for style in styles]
+        curves = (("C0-", "$B_β$"), ("C1-", "$D^γ B_β$"))
+        self.curves = [self.line(ax, *c, lw=2) for ax, c in zip(self.axes, curves, strict=False)]
+        self.tails = [self.line(tails, *curve, lw=2) for curve in curves]
+        spline.set(xlim=(0, 8), ylim=(-0.3, 1.2), xlabel="$t$", ylabel="value", title="the spline")
+        derivative.set(xlim=(0, 8), ylim=(-1.6, 1.6), xlabel="$t$", title="its derivative")
+        tails.set(xscale="log", yscale="log", xlim=(1, 100), ylim=(1e-13, 10), xlabel="$t$")
+        tails.set_title("size of the tails")
+        for ax, place in zip(self.axes, ("upper right", "upper right", "lower left"), strict=True):
+            ax.legend(loc=place, fontsize=8)
+
+    def update(self, beta: float, gamma: float) -> str:
+        if gamma >= beta + 0.5:
+            raise ValueError(f"The differentiation rule needs γ < β + 1/2 = {beta + 0.5:g}")
+        t, far = np.linspace(0, 8, 401), np.arange(1, 101) + 0.25
+        for k, order in enumerate((0.0, gamma)):
+            self.curves[k].set_data(t, bspline(t, beta, order))
+            self.tails[k].set_data(far, np.maximum(abs(bspline(far, beta, order)), 1e-30))
+            for degree, lines in enumerate(self.neighbours, math.floor(beta)):
+                allowed = order < degree + 0.5
+                lines[k].set_data((t, bspline(t, degree, order)) if allowed else ([], []))
+        spline, derivative = (abs(bspline(20.25, beta, order)) for order in (0.0, gamma))
+        return f"At t = 20.25 the spline has size {spline:.1e} and its derivative {derivative:.1e}"
+
+
+class SolutionAndError(Picture):
+    def __init__(self, figure: Figure, families: Mapping[str, Family]) -> None:
+        super().__init__(figure, 2)
+        self.families, self.ranges = families, dict[str, tuple[float, float]]()
+        self.images = []
+        for ax, norm, colours in zip(self.axes, (None, LogNorm()), (None, "magma"), strict=True):
+            look: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+            self.images.append(ax.imshow(np.ones((2, 2)), norm=norm, cmap=colours, **look))
+            figure.colorbar(self.images[-1], ax=ax)
+            ax.set(xlabel="time $t$", ylabel="position $x$")
+        self.artists += self.images
+
+    def update(self, gamma: float, beta: float, s: int, j: int, example: str, levels: int) -> str:
+        problem = self.families[example](gamma)
+        u = solve(problem, s, j, beta, levels=levels)
+        truth = problem.exact or _finer(self.families[example], gamma, s, j)
+        name = "error" if problem.exact else "difference from a finer solve"
+        t = problem.T * (np.arange(301) + 0.5)[None, :] / 301
+        x = np.linspace(*problem.domain, 203)[:, None]
+        values, exact = u(t, x), sample("exact", truth, t, x)
+        # The colour scale only ever widens, so that pictures stay comparable.
+        low, high = self.ranges.get(example, (np.inf, -np.inf))
+        slack = 0.1 * max(high - low, 0)
+        if exact.min() < low - slack or exact.max() > high + slack:
+            low, high = self.ranges[example] = min(low, exact.min()), max(high, exact.max())
+        size = max(-low, high) or 1.0
+        self.images[0].set_data(values)
+        self.images[1].set_data(np.maximum(abs(exact - values), 1e-11 * size))
+        if self.frame != (frame := (name, low, high, problem.T, problem.domain)):
+            self.frame = frame
+            for image, limits in zip(self.images, ((low, high), (1e-10 * size, size)), strict=True):
+                image.set(clim=limits, extent=(0, problem.T, *problem.domain))
+            self.axes[0].set_title("solution $u_{s,j}$")
+            self.axes[1].set_title(f"size of the {name}")
+        return f"L2 {name} {u.l2_error(truth):.2e} with {u.dof} degrees of freedom"
+
+
+@lru_cache(maxsize=8)
+def _finer(family: Family, gamma: float, s: int, j: int) -> Solution:
+    return solve(family(gamma), max(s + 1, 4), j + 1, 5, levels=24)
+
+
+class Convergence(Picture):
+    LEVELS = np.arange(3, 8)
+
+    def __init__(self, figure: Figure) -> None:
+        super().__init__(figure, 1)
+        (ax,) = self.axes
+        self.previous = self.line(ax, "C0o-", "previous setting", alpha=0.2)
+        self.theorem = self.line(ax, "k--", "the theorem's order, β + 1")
+        self.current = self.line(ax, "C0o-", "measured")
+        ax.set(yscale="log", xlim=(2.8, 7.2), ylim=(1e-13, 10), xticks=self.LEVELS)
+        ax.set(xlabel="time level $s$", ylabel="$L_2$ error", title="Example 2, space resolved")
+        ax.legend(loc="upper right", ncols=3, fontsize=9)
+
+    def update(self, gamma: float, beta: float) -> str:
+        errors = np.array([paper.error(2, gamma, beta, s, j=3, alpha=10) for s in range(3, 8)])
+        self.previous.set_data(*self.current.get_data())
+        self.current.set_data(self.LEVELS, errors)
+        self.theorem.set_data(self.LEVELS, errors[-1] * 2.0 ** ((beta + 1) * (7 - self.LEVELS)))
+        order = -np.polyfit(self.LEVELS[1:], np.log2(errors[1:]), 1)[0]
+        return f"Observed order {order:.2f} (fit over s = 4 to 7); the theorem gives {beta + 1:g}"
+
+
+class Causes(Picture):
+    LEVELS = (5, 6, 7)
+
+    def __init__(self, figure: Figure) -> None:
+        super().__init__(figure, 2)
+        self.published = [
+            [paper.published(n)[paper.GRID.index((s, 6))] for s in self.LEVELS] for n in (3, 4)
+        ]
+        self.models = [self.line(ax, "C1x-", "this model", markersize=9) for ax in self.axes]
+        for ax, published, beta in zip(self.axes, self.published, (3.5, 3), strict=True):
+            ax.semilogy(self.LEVELS, published, "ko", fillstyle="none", ms=11, label="published")
+            ax.set(ylim=(1e-9, 1), xticks=self.LEVELS, title=f"Example 2, β = {beta}, j = 6")
+            ax.set(xlabel="time level $s$", ylabel="$L_2$ error")
+            ax.legend(loc="center right", fontsize=9)
+
+    def update(self, cut: int, use_cut: bool, as_printed: bool) -> str:
+        causes = (cut if use_cut else None, as_printed)
+        errors = [[reconstruction.error(n, s, 6, *causes) for s in self.LEVELS] for n in (3, 4)]
+        for line, row in zip(self.models, errors, strict=True):
+            line.set_data(self.LEVELS, row)
+        ratios = (np.array(errors) / self.published).ravel()
+        return "Model ÷ published, from left to right: " + ", ".join(f"{r:.3g}" for r in ratios)
+
+
+class Release(Picture):
+    def __init__(self, figure: Figure, family: Family) -> None:
+        super().__init__(figure, 2)
+        self.family, ordinary = family, solve(family(1.0), tol=1e-3)
+        self.t = ordinary.T * np.linspace(0, 1, 201) ** 3
+        self.x, self.moment = np.linspace(*ordinary.domain, 201), ordinary.T / 10
+        profile, content = self.axes
+        profile.plot(self.x, ordinary(self.moment, self.x), "k--", label="ordinary, γ = 1")
+        content.plot(self.t, ordinary.integral(self.t), "k--", label="ordinary, γ = 1")
+        span = ordinary(self.t[20::10, None], self.x)
+        profile.update_datalim([(self.x[0], span.min()), (self.x[0], span.max())])
+        self.lines = [self.line(ax, "C0-", "order γ", lw=2) for ax in self.axes]
+        profile.set(xlabel="position $x$", ylabel="$u$", title=f"profile at t = {self.moment:g}")
+        content.set(xlabel="time $t$", ylabel=r"$\int u\,dx$", title="amount inside")
+        for ax in self.axes:
+            ax.ticklabel_format(scilimits=(-2, 4))
+            ax.legend(loc="upper right", fontsize=9)
+
+    def update(self, gamma: float) -> str:
+        u = solve(self.family(gamma), tol=1e-3)
+        self.lines[0].set_data(self.x, u(self.moment, self.x))
+        self.lines[1].set_data(self.t, amount := u.integral(self.t))
+        return f"Amount inside: {amount[0]:.2e} at the start, {amount[-1]:.2e} at the end"

@@ -1,0 +1,117 @@
+"""Bad input is refused by name, and loosely written functions just work."""
+
+import math
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import fsc
+
+NAN = float("nan")
+BY_HAND = {"s": 4, "j": 3, "beta": 3}
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"gamma": 1.5}, "only 0 < gamma <= 1 is solved"),
+        *[({"gamma": value}, "gamma") for value in (0, NAN, "half", None)],
+        *[({"T": value}, "T must") for value in (0, -1, NAN, np.inf)],
+        *[({"domain": value}, "domain") for value in ((1, 0), (0, 0), (0, NAN), 3, (0, 1, 2))],
+        *[({name: NAN}, name) for name in ("source", "initial", "diffusivity", "reaction")],
+        ({"diffusivity": 0}, "diffusivity must be .*positive"),
+        ({"source": "t * x"}, "source must be a number or a callable"),
+        ({"left": 1.0}, "left must be fsc.Dirichlet"),
+        ({"exact": 3}, "exact"),
+    ],
+)
+def test_bad_problem(fields, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        fsc.Problem(**{"gamma": 0.5} | fields)
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [(fsc.Dirichlet, [NAN]), (fsc.Neumann, ["1"]), (fsc.Robin, [NAN, 0]), (fsc.Robin, [-1, 0])],
+)
+def test_bad_end(kind, values):
+    with pytest.raises((ValueError, TypeError), match=kind.__name__):
+        kind(*values)
+
+
+@pytest.mark.parametrize("how", [BY_HAND, {}])
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"source": lambda t, x: np.sqrt(0.5 - t)}, "source must be finite"),
+        ({"source": lambda t, x: np.ones(3)}, "source must return one value per point"),
+        ({"source": lambda t, x: (t * x).T}, "source must return one value per point"),
+        ({"source": lambda t, x: 1j * t}, "source must be real"),
+        ({"source": lambda t, x: None}, "source must be real"),
+        ({"source": lambda x: x}, "source must take 2"),
+        ({"initial": lambda x: np.log(x - 0.5)}, "initial must be finite"),
+        ({"reaction": lambda x: NAN}, "reaction must be finite"),
+        ({"diffusivity": lambda x: x - 0.5}, "diffusivity must be positive"),
+        ({"right": fsc.Neumann(lambda t: NAN * t)}, "right boundary value must be finite"),
+    ],
+)
+def test_bad_function(fields, message, how):
+    with pytest.raises((ValueError, TypeError), match=message):
+        fsc.solve(fsc.Problem(0.5, **fields), **how)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        *[(BY_HAND | {"s": value}, "^s must") for value in (-1, 2.5, NAN, 60, True)],
+        *[(BY_HAND | {"j": value}, "^j must") for value in (-1, NAN, 40)],
+        *[(BY_HAND | {"beta": value}, "^beta must") for value in (0, NAN, 50)],
+        *[(BY_HAND | {"levels": value}, "^levels must") for value in (-1, 1000)],
+        *[(BY_HAND | {"alpha": value}, "^alpha must") for value in (0, 2.5)],
+        *[({"tol": value}, "^tol must") for value in (0, -1e-6, NAN)],
+        (BY_HAND | {"q": 4}, "too few collocation nodes: q"),
+        ({"s": 2, "j": 3}, "too few collocation nodes"),
+        (BY_HAND | {"s": 1, "levels": 5}, "s = 1 is too coarse"),
+        ({"s": 18, "j": 11}, "the limit is"),
+        ({"tol": 1e-6, "s": 4}, "tol .* without s"),
+        ({"tol": 1e-6, "j": 4}, "tol .* without j"),
+        ({"s": 4}, "both s and j"),
+        (BY_HAND | {"j": 0, "alpha": 1}, "raise j or alpha"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_allocation(arguments, message):
+    problem = fsc.example1()
+    tracemalloc.start()
+    with pytest.raises((ValueError, TypeError), match=message):
+        fsc.solve(problem, **arguments)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1e6
+
+
+def test_problem_must_be_a_problem():
+    with pytest.raises(TypeError, match="problem must"):
+        fsc.solve(fsc.example1)
+
+
+def test_dense_matrices_have_a_limit():
+    with pytest.raises(ValueError, match="dense"):
+        fsc.matrices(fsc.example1(), 14, 3)
+
+
+@pytest.mark.parametrize(
+    ("loose", "strict"),
+    [
+        (2, lambda t, x: 2 + 0 * t * x),
+        (lambda t, x: 2, lambda t, x: 2 + 0 * t * x),
+        (lambda t, x: t, lambda t, x: t + 0 * x),
+        (lambda t, x: x, lambda t, x: x + 0 * t),
+        (lambda t, x: math.sin(t) * x, lambda t, x: np.sin(t) * x),
+        (lambda t, x: t if x < 0.5 else 0, lambda t, x: t * (x < 0.5)),
+        (lambda t, x: np.sum([x**k for k in (1, 2)]), lambda t, x: x + x**2 + 0 * t),
+    ],
+)
+def test_loosely_written_sources(loose, strict):
+    first, second = (fsc.solve(fsc.Problem(0.5, f), **BY_HAND) for f in (loose, strict))
+    assert first.l2_error(second) < 1e-13 * second.l2_error(0.0)

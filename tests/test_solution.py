@@ -1,0 +1,104 @@
+import pickle
+
+import joblib
+import numpy as np
+import pytest
+import references
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fsc
+
+
+@pytest.fixture(scope="module")
+def u():
+    return fsc.solve(fsc.example2(), 5, 5)
+
+
+def test_broadcasting(u):
+    exact, rng = fsc.example2().exact, np.random.default_rng(1)
+    shapes = [((), ()), ((3,), ()), ((3, 1), (4,)), ((50,), (50,)), ((2, 1, 9), (3, 9)), ((0,), ())]
+    for t_shape, x_shape in shapes:
+        t, x = rng.random(t_shape), rng.random(x_shape)
+        assert np.shape(u(t, x)) == np.broadcast_shapes(t_shape, x_shape)
+        assert_allclose(u(t, x), exact(t, x), atol=2e-4)
+    assert isinstance(u(1, 1), float) and isinstance(u(0, 0.5), float)
+    assert_allclose(u([0, 1, 0.1 * 3 / 0.3], [[0], [1]]), 0, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("t", "x", "message"),
+    [
+        (1.01, 0.5, "t must"),
+        (0.5, -0.1, "x must"),
+        (np.nan, 0, "t must"),
+        ([0, 1], [0] * 3, "t and x"),
+    ],
+)
+def test_bad_points(u, t, x, message):
+    with pytest.raises(ValueError, match=message):
+        u(t, x)
+
+
+@pytest.mark.parametrize(
+    ("problem", "s", "j", "beta"),
+    [
+        (fsc.example2(), 4, 5, 3.5),
+        (fsc.example2(), 5, 5, 1.5),
+        (fsc.example1(), 1, 1, 2),
+        (references.relaxation(0.25, T=3), 4, 4, 3),
+        (references.slab(0.5), 4, 3, 2),
+    ],
+)
+def test_l2_error_is_good_to_three_digits(problem, s, j, beta):
+    u = fsc.solve(problem, s, j, beta)
+    (t, t_weights), (x, x_weights) = (references.graded_rule([0, 1], 128) for _ in "tx")
+    t = problem.T * t[:, None]
+    expected = np.sqrt(problem.T * t_weights @ (u(t, x) - problem.exact(t, x)) ** 2 @ x_weights)
+    assert u.l2_error(problem.exact) == pytest.approx(expected, rel=5e-4)
+
+
+def test_rough_initial_data_are_returned_at_zero():
+    u = fsc.solve(fsc.Problem(0.5, initial=lambda x: 2.0 if x < 0.3 else x), 4, 3, 3)
+    assert_allclose(u(0, [0, 0.299, 0.301, 1]), [2, 2, 0.301, 1], rtol=1e-10)
+
+
+def stored_example():
+    problem = fsc.Problem(
+        0.6,
+        lambda t, x: t * x,
+        initial=lambda x: x,
+        diffusivity=lambda x: 1 + x,
+        right=fsc.Dirichlet(lambda t: 1 + t),
+    )
+    return fsc.solve(problem, 3, 2, 3, levels=4)
+
+
+def test_pickles_without_its_lambdas():
+    u = stored_example()
+    copy = pickle.loads(pickle.dumps(u))
+    assert_array_equal([copy(0.3, 0.4), copy.flux(0.3, 0.4)], [u(0.3, 0.4), u.flux(0.3, 0.4)])
+    assert repr(copy) == repr(u)
+
+
+def test_pickle_format_1_still_opens(root):
+    stored, fresh = pickle.loads((root / "tests/solution_v1.pickle").read_bytes()), stored_example()
+    t, x = np.array([[0], [0.2], [1]]), np.linspace(0, 1, 5)
+    assert_allclose(stored(t, x), fresh(t, x), atol=1e-10)
+    assert_allclose(stored.flux(t, x), fresh.flux(t, x), atol=1e-9)
+
+
+def test_sweep_under_joblib():
+    problems = [references.relaxation(gamma) for gamma in (0.4, 0.8)]
+    solutions = joblib.Parallel(2)(joblib.delayed(fsc.solve)(p) for p in problems)
+    for problem, u in zip(problems, solutions, strict=True):
+        assert u(0.5, 0.5) == pytest.approx(problem.exact(np.array([0.5]), 0.5)[0], rel=1e-6)
+
+
+def test_repr(u):
+    assert "1353 degrees of freedom" in repr(u) and "not estimated" in repr(u)
+    assert "relative L2" in repr(fsc.solve(fsc.example1()))
+
+
+def test_plot_shows_the_solution_and_the_error(u):
+    assert u.plot().images[0].get_array().max() == pytest.approx(1, abs=1e-4)
+    assert 1e-7 < abs(u.plot(exact=fsc.example2().exact).images[0].get_array()).max() < 1e-3
