@@ -63,8 +63,8 @@ class Semidiscrete:
         later = self.initial + time.combine(np.linspace(0.2, 1, 4), amplitudes[:, :count])
         if swing / np.sqrt(time.cells) > 0.1 * np.linalg.norm(later):
             warnings.warn(
-                f"the paper's basis is unstable near t = 0 for beta = {time.beta:g} on this grid, "
-                "and the error may exceed 10%: raise s or q, or use levels",
+                f"the paper's basis with beta = {time.beta:g} is unstable or too coarse near "
+                "t = 0, and the error may exceed 10%: use levels, or raise s",
                 AccuracyWarning,
                 stacklevel=4,
             )

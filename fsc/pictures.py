@@ -48,7 +48,7 @@ class Splines(Picture):
         self.curves = [self.line(ax, *c, lw=2) for ax, c in zip(self.axes, curves, strict=False)]
         self.tails = [self.line(tails, *curve, lw=2) for curve in curves]
         spline.set(xlim=(0, 8), ylim=(-0.3, 1.2), xlabel="$t$", ylabel="value", title="the spline")
-        derivative.set(xlim=(0, 8), ylim=(-1.6, 1.6), xlabel="$t$", title="its derivative")
+        derivative.set(xlim=(0, 8), ylim=(-2.1, 2.1), xlabel="$t$", title="its derivative")
         tails.set(xscale="log", yscale="log", xlim=(1, 100), ylim=(1e-13, 10), xlabel="$t$")
         tails.set_title("size of the tails")
         for ax, place in zip(self.axes, ("upper right", "upper right", "lower left"), strict=True):
@@ -78,6 +78,7 @@ class SolutionAndError(Picture):
             self.images.append(ax.imshow(np.ones((2, 2)), norm=norm, cmap=colours, **look))
             figure.colorbar(self.images[-1], ax=ax)
             ax.set(xlabel="time $t$", ylabel="position $x$")
+            ax.ticklabel_format(scilimits=(-2, 4))
         self.artists += self.images
 
     def update(self, gamma: float, beta: float, s: int, j: int, example: str, levels: int) -> str:
@@ -101,7 +102,7 @@ class SolutionAndError(Picture):
             for image, limits in zip(self.images, ((low, high), (1e-10 * size, size)), strict=True):
                 image.set(clim=limits, extent=(0, problem.T, *problem.domain))
             self.axes[0].set_title("solution $u_{s,j}$")
-            self.axes[1].set_title(f"size of the {name}")
+            self.axes[1].set_title(f"|{name}|")
         return f"L2 {name} {u.l2_error(truth):.2e} with {u.dof} degrees of freedom"
 
 

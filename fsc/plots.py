@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 
 from . import paper
@@ -22,8 +23,11 @@ def plot_solution(u: Solution, ax: Axes | None, exact: Callable[..., Any] | None
     if exact is not None:
         values = sample("exact", exact, t[None, :], x[:, None]) - values
     top = abs(values).max()
-    signed = exact is not None or (values.min() < -0.2 * top and values.max() > 0.2 * top)
+    signed = values.min() < -0.2 * top and values.max() > 0.2 * top
     colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -top, "vmax": top} if signed else {}
+    if exact is not None and top > 0:  # logarithmic, or one spike would hide all the rest
+        floor = 10.0 ** np.floor(np.log10(top) - 2)
+        colours = {"cmap": "RdBu_r", "norm": SymLogNorm(floor, vmin=-top, vmax=top)}
     image = ax.imshow(values, origin="lower", extent=(0, u.T, *u.domain), aspect="auto", **colours)
     ax.figure.colorbar(image, ax=ax, label="$u$" if exact is None else "exact $-$ computed")
     ax.set(xlabel="time $t$", ylabel="position $x$")

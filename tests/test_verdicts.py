@@ -1,0 +1,159 @@
+"""Evidence for each row of the verdict table, mostly at other settings than the notebook's."""
+
+import nbformat
+import numpy as np
+import pytest
+from references import caputo_by_quadrature, observed_order
+
+import fsc
+from fsc import paper, reconstruction, splines
+from fsc.paper import error
+
+YES, PARTLY, NO = "confirmed", "confirmed with a condition", "not confirmed"
+EVIDENCE = {}
+T = np.linspace(0.01, 9, 40)
+
+
+def backs(claim, verdict):
+    def register(check):
+        EVIDENCE[claim] = verdict, check
+
+    return register
+
+
+def order_in_s(gamma, beta, levels):
+    return observed_order([error(2, gamma, beta, s, 3, 10) for s in levels])
+
+
+@backs("Fast decay", PARTLY)
+def _():
+    for order, power in ((0, 4.5), (0.25, 1.25)):
+        tail = abs(fsc.bspline([200.25, 400.25], 2.5, order))
+        assert observed_order(tail) == pytest.approx(power, abs=0.05)
+
+
+@backs("change sign", YES)
+def _():
+    dips = [fsc.bspline(np.linspace(0, 9, 901), degree).min() for degree in (1.3, 2.3, 3.3)]
+    assert dips[0] < dips[1] < dips[2] < -1e-6
+
+
+@backs("first differentiation rule", PARTLY)
+def _():
+    miss = [abs(fsc.bspline(2 - r, 3, 0.3) - caputo_by_quadrature(3, 0.3, 2, r)) for r in (1, -2)]
+    assert miss[0] < 1e-9 < 0.01 < miss[1]
+
+
+@backs("second rule", YES)
+def _():
+    second = splines.difference(lambda y: fsc.bspline(y, 1.9), T, 0.8)
+    assert abs(second - fsc.bspline(T, 2.7, 0.8)).max() < 1e-13
+
+
+@backs("refinable", YES)
+def _():
+    halves = fsc.bspline(2 * T[:, None] - np.arange(19), 1.2) @ splines.mask(1.2, 19)
+    assert abs(halves - fsc.bspline(T, 1.2)).max() < 1e-13
+
+
+@backs("Polynomials up to", PARTLY)
+def _():
+    def ripple(power, count):
+        y = np.array([[0.1], [0.4], [0.7]]) + np.arange(count)
+        return np.ptp((y**power * fsc.bspline(y, 0.8)).sum(axis=1))
+
+    assert 1e-6 < ripple(1, 1000) < ripple(1, 10) / 20
+    assert ripple(2, 1000) > ripple(2, 10)
+
+
+@backs("order in j", YES)
+def _():
+    assert observed_order([error(2, 0.75, 5, 6, j) for j in (3, 4, 5)]) == pytest.approx(4, abs=0.1)
+
+
+@backs("for whole β", PARTLY)
+def _():
+    assert order_in_s(0.4, 3, (5, 6, 7)) > 3.9
+    assert order_in_s(1, 2, (6, 7, 8)) == pytest.approx(2, abs=0.1)
+
+
+@backs("for other β", NO)
+def _():
+    assert order_in_s(0.4, 3.25, (9, 10, 11)) < 2
+
+
+@backs("beat fractional", YES)
+def _():
+    for s in (3, 4):
+        assert max(error(1, 0.6, b, s) for b in (2, 3)) < min(
+            error(1, 0.6, b, s) for b in (2.5, 3.5)
+        )
+
+
+@backs("catch up", PARTLY)
+def _():
+    assert error(1, 0.5, 3.5, 5) < 1.1 * error(1, 0.5, 3, 5)
+    assert error(1, 1, 2.5, 5) > 10 * error(1, 1, 3, 5)
+
+
+@backs("At γ = 1", PARTLY)
+def _():
+    assert error(1, 1, 2, 4) == pytest.approx(error(1, 1, 4, 4), rel=1e-3)
+    assert error(2, 1, 2, 4) > 100 * error(2, 1, 4, 4)
+
+
+@backs("degree 2 is the best", NO)
+def _():
+    assert error(1, 0.6, 2, 4) > 0.999 * error(1, 0.6, 3, 4)
+    assert error(2, 0.6, 2, 4) > 10 * error(2, 0.6, 3, 4)
+
+
+@backs("Example 2 has larger", PARTLY)
+def _():
+    assert error(2, 0.5, 3, 3) > error(1, 0.5, 3, 3) > error(2, 0.5, 3, 6)
+
+
+@backs("those tabulated", NO)
+def _():
+    assert 50 * error(2, 0.5, 3.5, 5, 6) < paper.published(3)[3]
+
+
+@backs("Ill-conditioning", NO)
+def _():
+    assert reconstruction.condition(3, 7) > 1e11 and error(2, 0.5, 3.5, 7) < error(2, 0.5, 3.5, 6)
+    assert (
+        reconstruction.condition(4, 7) < 2e4 and paper.published(4)[11] > 3 * paper.published(4)[7]
+    )
+
+
+@backs("degrees of freedom", YES)
+def _():
+    for beta, counts in paper.PUBLISHED_DOF.items():
+        assert tuple(fsc.solve(fsc.example1(), s, j, beta).dof for s, j in paper.GRID) == counts
+
+
+@backs("takes minutes", PARTLY)
+def _():
+    m = fsc.matrices(fsc.example1(), 7, 6)
+    modes, (rows, columns) = len(m.M), m.A.shape
+    assert 2 * (modes * rows) * (modes * columns) ** 2 > 1e12 > 1000 * modes * 2 * rows * columns**2
+
+
+@pytest.fixture(scope="module")
+def rows(root):
+    cells = nbformat.read(root / "notebooks/06_published_tables.ipynb", 4).cells
+    table = (
+        [cell for cell in cells if cell.cell_type == "code"][-1].outputs[0].data["text/markdown"]
+    )
+    return [line.strip("| ").split(" | ") for line in table.splitlines()[2:]]
+
+
+@pytest.mark.parametrize("claim", EVIDENCE)
+def test_verdict(rows, claim):
+    verdict, check = EVIDENCE[claim]
+    assert [row[-1] for row in rows if claim in row[0]] == [verdict]
+    check()
+
+
+def test_every_row_has_evidence(rows):
+    assert len(rows) == len(EVIDENCE)

@@ -1,0 +1,34 @@
+"""Re-execute the notebooks in place, all or those named, and let them rewrite figures/."""
+
+import os
+import sys
+from pathlib import Path
+from time import perf_counter
+
+import nbformat
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def run(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    options = {"store_widget_state": False, "record_timing": False, "coalesce_streams": True}
+    quiet = ["--IPKernelApp.log_level=ERROR"]
+    NotebookClient(notebook, timeout=600, extra_arguments=quiet, **options).execute(cwd=path.parent)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            # A view of a widget that no longer exists would hide the picture stored beside it.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    notebook.metadata.language_info = {"name": "python"}
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    os.environ["FSC_FIGURES"] = str(ROOT / "figures")
+    paths = [Path(name) for name in sys.argv[1:]] or sorted(ROOT.glob("notebooks/*.ipynb"))
+    for number, path in enumerate(paths, start=1):
+        print(f"[{number}/{len(paths)}] {path.name}", end="", flush=True)
+        start = perf_counter()
+        run(path)
+        print(f" ({perf_counter() - start:.0f} s)")
