@@ -1,9 +1,10 @@
 """The four benchmark problems, at γ = 1/2, and the timer."""
 
+import math
 import sys
 from collections.abc import Callable
 from time import perf_counter
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,7 +13,6 @@ import fsc
 from fsc.checks import Array
 
 GAMMA = 0.5
-Result = TypeVar("Result")
 
 
 def _relaxation(t: Array, x: Array) -> Array:
@@ -44,12 +44,15 @@ def clear_caches() -> None:
                     member.cache_clear()
 
 
-def timed(run: Callable[[], Result], budget: float = 1.0) -> tuple[Result, float]:
-    """The result and the best time of as many cold-cache runs as start within `budget` seconds."""
-    times: list[float] = []
-    while not times or sum(times) < budget:
-        clear_caches()
-        start = perf_counter()
-        result = run()
-        times.append(perf_counter() - start)
-    return result, min(times)
+def race(*runs: Callable[[], Any], budget: float = 0.3) -> list[tuple[Any, float]]:
+    """Each run's result and best cold-cache time. They take turns, so load affects all alike."""
+    results, best = [None] * len(runs), [math.inf] * len(runs)
+    for _ in range(5):
+        for k, run in enumerate(runs):
+            stop = perf_counter() + budget
+            while perf_counter() < stop and not 4 < best[k] < math.inf:  # a long run is made once
+                clear_caches()
+                start = perf_counter()
+                results[k] = run()
+                best[k] = min(best[k], perf_counter() - start)
+    return list(zip(results, best, strict=True))

@@ -49,19 +49,21 @@ class Semidiscrete:
         modes = Modes(problem.gamma, a, np.append(self.rates, np.ones(fitted)))
         amplitudes = collocate(time, per_cell, modes, self.forcing)
         if time.early and time.beta % 1:
-            self._warn_if_unstable(time, modes, amplitudes)
+            self._warn_if_unstable(time, 0.5 / per_cell, modes, amplitudes)
         return self.solution(time, amplitudes)
 
-    def _warn_if_unstable(self, time: TimeBasis, modes: Modes, amplitudes: Array) -> None:
+    def _warn_if_unstable(
+        self, time: TimeBasis, between: float, modes: Modes, amplitudes: Array
+    ) -> None:
         """Nearly dependent translates can fit every node and still swing wide before the first."""
-        t, local = np.array([0.1, 0.3]), modes.in_cells(time.cells)
+        t, local = np.array([between]), modes.in_cells(time.cells)
         shifts = np.arange(-time.early, 1.0)
         A, G = (caputo(t, shifts, time.beta, order) for order in (modes.gamma, 0.0))
         residual = local.apply(A, G, amplitudes[: shifts.size]) - self.forcing(t / time.cells)
         count = self.rates.size
         swing = np.linalg.norm((residual / (local.a + abs(local.b)))[:, :count])
-        later = self.initial + time.combine(np.linspace(0.2, 1, 4), amplitudes[:, :count])
-        if swing / np.sqrt(time.cells) > 0.1 * np.linalg.norm(later):
+        later = self.initial + time.combine(np.arange(1, 5) / 4, amplitudes[:, :count])
+        if swing / np.sqrt(time.cells) > 0.04 * np.linalg.norm(later):
             warnings.warn(
                 f"the paper's basis with beta = {time.beta:g} is unstable or too coarse near "
                 "t = 0, and the error may exceed 10%: use levels, or raise s",

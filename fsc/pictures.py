@@ -102,7 +102,7 @@ class SolutionAndError(Picture):
             for image, limits in zip(self.images, ((low, high), (1e-10 * size, size)), strict=True):
                 image.set(clim=limits, extent=(0, problem.T, *problem.domain))
             self.axes[0].set_title("solution $u_{s,j}$")
-            self.axes[1].set_title(f"|{name}|")
+            self.axes[1].set_title("|error|" if problem.exact else "|$u$ − finer solve|")
         return f"L2 {name} {u.l2_error(truth):.2e} with {u.dof} degrees of freedom"
 
 

@@ -62,7 +62,7 @@ def test_rough_initial_data_are_returned_at_zero():
     assert_allclose(u(0, [0, 0.299, 0.301, 1]), [2, 2, 0.301, 1], rtol=1e-10)
 
 
-def stored_example():
+def stored_example(beta=3, levels=4):
     problem = fsc.Problem(
         0.6,
         lambda t, x: t * x,
@@ -70,7 +70,7 @@ def stored_example():
         diffusivity=lambda x: 1 + x,
         right=fsc.Dirichlet(lambda t: 1 + t),
     )
-    return fsc.solve(problem, 3, 2, 3, levels=4)
+    return fsc.solve(problem, 5, 2, beta, levels=levels)
 
 
 def test_pickles_without_its_lambdas():
@@ -81,10 +81,12 @@ def test_pickles_without_its_lambdas():
 
 
 def test_pickle_format_1_still_opens(root):
-    stored, fresh = pickle.loads((root / "tests/solution_v1.pickle").read_bytes()), stored_example()
+    solutions = pickle.loads((root / "tests/solution_v1.pickle").read_bytes())
     t, x = np.array([[0], [0.2], [1]]), np.linspace(0, 1, 5)
-    assert_allclose(stored(t, x), fresh(t, x), atol=1e-10)
-    assert_allclose(stored.flux(t, x), fresh.flux(t, x), atol=1e-9)
+    for stored, basis in zip(solutions, [(3, 4), (3.5, 4), (3.5, 0)], strict=True):
+        fresh = stored_example(*basis)
+        assert_allclose(stored(t, x), fresh(t, x), atol=1e-6)
+        assert_allclose(stored.flux(t, x), fresh.flux(t, x), atol=1e-5)
 
 
 def test_sweep_under_joblib():

@@ -32,7 +32,7 @@ def frame(explorer: widgets.Explorer) -> Image.Image:
     header.text(0.5, 0.15, explorer.caption, ha="center")
     header.savefig(png := io.BytesIO())
     parts = [Image.open(file).convert("RGB") for file in (png, io.BytesIO(explorer.image.value))]
-    return Image.fromarray(np.vstack(parts))
+    return Image.fromarray(np.vstack(parts)).quantize(method=Image.Quantize.MAXCOVERAGE)
 
 
 def animation() -> None:
