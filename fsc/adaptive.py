@@ -31,11 +31,11 @@ class _Gap:
 
 
 def solve_to_tolerance(problem: Problem, tol: float) -> Solution:
-    """Refine until the estimated relative error is at most tol / 2, or warn and say why not."""
+    """Refine until the estimated relative error is at most tol / 3, or warn and say why not."""
     deadline = monotonic() + MAX_SECONDS
     in_time, in_space = _scan_time(problem, tol), _scan_space(problem)
     time, space = _first_time_basis(in_time, tol), _first_space_basis(in_space, tol)
-    splits, goal = in_space.bisected[:, 0], max(tol / 2, _ROUND_OFF)
+    splits, goal = in_space.bisected[:, 0], max(tol / 3, _ROUND_OFF)
     limit, least = "", math.inf
     while not limit:
         began = monotonic()
@@ -47,7 +47,7 @@ def solve_to_tolerance(problem: Problem, tol: float) -> Solution:
         if estimate < least or least > 0.1:  # estimates that large cannot be ranked
             least, best = estimate, u
         if estimate <= goal or (estimate < 1e-10 and best is not u):
-            limit = "round-off" if tol < 2 * max(estimate, _ROUND_OFF) else ""
+            limit = "round-off" if tol < 3 * max(estimate, _ROUND_OFF) else ""
             break
         # Refining one direction far below the other's error would be wasted.
         time_aim, space_aim = (max(goal / 2, other.size / 1e3) for other in (space_gap, time_gap))

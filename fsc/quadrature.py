@@ -3,11 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
+from scipy.special import roots_legendre
 
 from .checks import Array
 
-_legendre = lru_cache(maxsize=None)(leggauss)
+_legendre = lru_cache(maxsize=None)(roots_legendre)
 
 
 def gauss(edges: Array, points: int) -> tuple[Array, Array]:

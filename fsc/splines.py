@@ -131,9 +131,12 @@ def _integrated_spline(phase: Array, count: int, power: float) -> Array:
     spline = BSpline.basis_element(np.arange(n + 2))
     taylor = np.array([spline(orders, nu) for nu in range(n + 1)])
     # The fractional integral of one monomial on one cell is an incomplete beta function.
-    past = np.maximum(phase[:, None] + (cells - 1), 0) / t
+    shares = np.ones((*t.shape, n + 1))
+    # One cell on, 1/t is too near 1 to use: take the complement.
+    shares[:, 1:2] -= special.betainc(fraction, orders + 1, (phase / (1 + phase))[:, None, None])
+    shares[:, 2:] = special.betainc(orders + 1, fraction, 1 / t[:, 2:, None])
     monomials = t[..., None] ** (orders + fraction) * special.rgamma(orders + fraction + 1)
-    by_cell = (monomials * special.betaincc(fraction, orders + 1, past[..., None])) @ taylor
+    by_cell = (monomials * shares) @ taylor
     values = np.zeros_like(t)
     for k in range(min(n + 1, count)):
         values[:, k:] += by_cell[:, : count - k, k]
@@ -166,7 +169,7 @@ def _moment_series(t: Array, order: float, power: float) -> Array:
     even = 2 * np.arange(terms)
     excess = special.rgamma(even + 2) / 2.0**even * (even > 0)  # sinh(z/2) / (z/2) - 1
     moments, product = np.zeros(terms), (even == 0).astype(float)
-    for weight in np.trim_zeros(binomials(order, terms)):
+    for weight in binomials(order, terms if order % 1 else min(terms, int(order) + 1)):
         moments += weight * product
         product = np.convolve(product, excess)[:terms]
     coefficients = moments * special.rgamma(power - order - even + 1)
