@@ -48,34 +48,10 @@ class Semidiscrete:
         a = np.append(np.full(self.rates.size, problem.T**-problem.gamma), np.zeros(fitted))
         modes = Modes(problem.gamma, a, np.append(self.rates, np.ones(fitted)))
         amplitudes = collocate(time, per_cell, modes, self.forcing)
-        if time.early and time.beta % 1:
-            self._warn_if_unstable(time, 0.5 / per_cell, modes, amplitudes)
-        return self.solution(time, amplitudes)
-
-    def _warn_if_unstable(
-        self, time: TimeBasis, between: float, modes: Modes, amplitudes: Array
-    ) -> None:
-        """Nearly dependent translates can fit every node and still swing wide before the first."""
-        t, local = np.array([between]), modes.in_cells(time.cells)
-        shifts = np.arange(-time.early, 1.0)
-        A, G = (caputo(t, shifts, time.beta, order) for order in (modes.gamma, 0.0))
-        residual = local.apply(A, G, amplitudes[: shifts.size]) - self.forcing(t / time.cells)
-        count = self.rates.size
-        swing = np.linalg.norm((residual / (local.a + abs(local.b)))[:, :count])
-        later = self.initial + time.combine(np.arange(1, 5) / 4, amplitudes[:, :count])
-        if swing / np.sqrt(time.cells) > 0.04 * np.linalg.norm(later):
-            warnings.warn(
-                f"the paper's basis with beta = {time.beta:g} is unstable or too coarse near "
-                "t = 0, and the error may exceed 10%: use levels, or raise s",
-                AccuracyWarning,
-                stacklevel=4,
-            )
-
-    def solution(self, time: TimeBasis, amplitudes: Array) -> Solution:
-        """The solution whose modes change by `amplitudes` (time functions × modes)."""
-        problem = self.galerkin.problem
         if not np.isfinite(amplitudes).all():
             raise ValueError("the solution overflows: shorten T, or check the sign of reaction")
+        if time.early and time.beta % 1:
+            self._warn_if_unstable(time, 0.5 / per_cell, modes, amplitudes)
         return Solution(
             problem.gamma,
             problem.T,
@@ -87,3 +63,22 @@ class Semidiscrete:
             amplitudes @ np.vstack([self.shapes.T, self.lifting[self.moving]]),
             (self.galerkin.data.edges, self.galerkin.data.series),
         )
+
+    def _warn_if_unstable(
+        self, time: TimeBasis, between: float, modes: Modes, amplitudes: Array
+    ) -> None:
+        """Nearly dependent translates can fit every node and still swing wide before the first."""
+        t, local = np.array([between]), modes.in_cells(time.cells)
+        shifts = np.arange(-time.early, 1.0)
+        A, G = (caputo(t, shifts, time.beta, order) for order in (modes.gamma, 0.0))
+        residual = local.apply(A, G, amplitudes[: shifts.size]) - self.forcing(t / time.cells)
+        count = self.rates.size
+        swing = np.linalg.norm((residual / (local.a + abs(local.b)))[:, :count])
+        later = self.initial + amplitudes[time.early :][: time.cells * 3 // 4 + 1, :count]
+        if swing / np.sqrt(time.cells) > 0.08 * np.linalg.norm(later) / np.sqrt(len(later)):
+            warnings.warn(
+                f"the paper's basis with beta = {time.beta:g} is unstable or too coarse near "
+                "t = 0, and the error may exceed 10%: use levels, or raise s",
+                AccuracyWarning,
+                stacklevel=4,
+            )

@@ -121,12 +121,13 @@ def _bases(
     alpha = integer("alpha", 3 if alpha is None else alpha, 1, MAX_DEGREE)
     q = integer("q", s + 1 if q is None else q, 0, s + 4)
     levels = integer("levels", 0 if levels is None else levels, 0, MAX_LEVELS)
-    if 2**q * (2**j + alpha) > MAX_EQUATIONS:
+    time = TimeBasis.dyadic(beta, s, levels)
+    equations = (2**s + levels * time.octave) * 2**q // 2**s * (2**j + alpha)
+    if equations > MAX_EQUATIONS:
         raise ValueError(
-            f"s = {s}, q = {q} and j = {j} give {2**q * (2**j + alpha)} equations; "
+            f"s = {s}, q = {q}, j = {j} and levels = {levels} give {equations} equations; "
             f"the limit is {MAX_EQUATIONS}"
         )
-    time = TimeBasis.dyadic(beta, s, levels)
     if levels and 2**s < beta + 1:
         raise ValueError(f"s = {s} is too coarse for levels: 2^s must be at least beta + 1")
     unknowns = 2**s + (1 if levels else max(time.early - 1, 0))

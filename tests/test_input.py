@@ -74,6 +74,7 @@ def test_bad_function(fields, message, how):
         ({"s": 2, "j": 3}, "too few collocation nodes"),
         (BY_HAND | {"s": 1, "levels": 5}, "s = 1 is too coarse"),
         ({"s": 18, "j": 11}, "the limit is"),
+        ({"s": 6, "j": 11, "q": 10, "levels": 80}, "the limit is"),
         ({"tol": 1e-6, "s": 4}, "tol .* without s"),
         ({"tol": 1e-6, "j": 4}, "tol .* without j"),
         ({"s": 4}, "both s and j"),
