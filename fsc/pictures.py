@@ -72,6 +72,8 @@ class SolutionAndError(Picture):
     def __init__(self, figure: Figure, families: Mapping[str, Family]) -> None:
         super().__init__(figure, 2)
         self.families, self.ranges = families, dict[str, tuple[float, float]]()
+        # Not shared between explorers: a reader's function may read a value edited since.
+        self.finer = lru_cache(maxsize=8)(_finer)
         self.images = []
         for ax, norm, colours in zip(self.axes, (None, LogNorm()), (None, "magma"), strict=True):
             look: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
@@ -84,7 +86,7 @@ class SolutionAndError(Picture):
     def update(self, gamma: float, beta: float, s: int, j: int, example: str, levels: int) -> str:
         problem = self.families[example](gamma)
         u = solve(problem, s, j, beta, levels=levels)
-        truth = problem.exact or _finer(self.families[example], gamma, s, j)
+        truth = problem.exact or self.finer(self.families[example], gamma, s, j)
         name = "error" if problem.exact else "difference from a finer solve"
         t = problem.T * (np.arange(301) + 0.5)[None, :] / 301
         x = np.linspace(*problem.domain, 203)[:, None]
@@ -106,7 +108,6 @@ class SolutionAndError(Picture):
         return f"L2 {name} {u.l2_error(truth):.2e} with {u.dof} degrees of freedom"
 
 
-@lru_cache(maxsize=8)
 def _finer(family: Family, gamma: float, s: int, j: int) -> Solution:
     return solve(family(gamma), max(s + 1, 4), j + 1, 5, levels=24)
 
@@ -125,7 +126,9 @@ class Convergence(Picture):
         ax.legend(loc="upper right", ncols=3, fontsize=9)
 
     def update(self, gamma: float, beta: float) -> str:
-        errors = np.array([paper.error(2, gamma, beta, s, j=3, alpha=10) for s in range(3, 8)])
+        errors = np.array(
+            [paper.error(2, gamma, beta, s, j=3, alpha=10) for s in self.LEVELS.tolist()]
+        )
         self.previous.set_data(*self.current.get_data())
         self.current.set_data(self.LEVELS, errors)
         self.theorem.set_data(self.LEVELS, errors[-1] * 2.0 ** ((beta + 1) * (7 - self.LEVELS)))

@@ -98,6 +98,17 @@ def test_own_problem():
         widgets.solution_explorer(fsc.example1())
 
 
+def test_new_explorer_sees_an_edited_problem():
+    edited = {"source": 1.0}
+
+    def family(gamma):
+        return fsc.Problem(gamma, **edited)
+
+    before = numbers(widgets.solution_explorer(family))[0]
+    edited["source"] = 2.0
+    assert numbers(widgets.solution_explorer(family))[0] == pytest.approx(2 * before, rel=0.01)
+
+
 def test_convergence():
     explorer, last = widgets.convergence_explorer(), None
     for now in sweep(explorer):
