@@ -16,12 +16,12 @@ from fsc.quadrature import gauss
 from fsc.space import SpaceBasis
 from fsc.timebasis import TimeBasis
 
-# The cheapest settings that a search found to reach each error.
-OURS = {  # s, beta, alpha, levels; one cell in space, but two for A at 1e-8
-    "A": {1e-4: (1, 2, 9, 0), 1e-6: (1, 2, 11, 0), 1e-8: (1, 2, 12, 0)},
-    "B": {1e-4: (3, 3, 6, 0), 1e-6: (4, 3, 8, 0), 1e-8: (4, 5, 10, 0)},
-    "C": {1e-4: (2, 2, 4, 15), 1e-6: (3, 3, 6, 22), 1e-8: (4, 5, 8, 28)},
-    "D": {1e-4: (2, 3, 5, 12), 1e-6: (2, 3, 7, 18), 1e-8: (3, 6, 8, 24)},
+# Chosen by hand from sweeps at 1e-6 and 1e-8; the settings for 1e-4 are scaled down from those.
+OURS = {  # s, j, beta, alpha, levels
+    "A": {1e-4: (1, 0, 2, 9, 0), 1e-6: (1, 0, 2, 11, 0), 1e-8: (1, 1, 2, 12, 0)},
+    "B": {1e-4: (3, 0, 3, 6, 0), 1e-6: (4, 0, 3, 8, 0), 1e-8: (4, 0, 5, 10, 0)},
+    "C": {1e-4: (2, 0, 2, 4, 15), 1e-6: (3, 0, 3, 6, 22), 1e-8: (4, 0, 5, 8, 28)},
+    "D": {1e-4: (2, 0, 3, 5, 12), 1e-6: (2, 0, 3, 7, 18), 1e-8: (3, 0, 6, 8, 24)},
 }
 PEER = {  # steps, grading, Chebyshev points; C never reaches 1e-8, and this is its best run
     "A": {1e-4: (6, 1.25, 10), 1e-6: (53, 1.25, 12), 1e-8: (537, 1.25, 14)},
@@ -32,8 +32,7 @@ PEER = {  # steps, grading, Chebyshev points; C never reaches 1e-8, and this is 
 
 
 def by_hand(name: str, target: float) -> fsc.Solution:
-    s, beta, alpha, levels = OURS[name][target]
-    j = int((name, target) == ("A", 1e-8))
+    s, j, beta, alpha, levels = OURS[name][target]
     return fsc.solve(PROBLEMS[name], s, j, beta, alpha=alpha, levels=levels)
 
 

@@ -2,7 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from time import monotonic
 
 import numpy as np
@@ -13,7 +15,7 @@ from .problem import Problem, sample_end, sample_in_space, sample_source
 from .quadrature import gauss, row_chunks
 from .scan import Scan, scan
 from .solution import Solution
-from .space import START, Galerkin, SpaceBasis
+from .space import START, Galerkin, SpaceBasis, tabulate
 from .timebasis import TimeBasis
 
 MAX_S, MAX_LEVELS, MAX_SPACE_SIZE, MAX_DOF = 15, 80, 600, 2**21
@@ -35,14 +37,15 @@ def solve_to_tolerance(problem: Problem, tol: float) -> Solution:
     deadline = monotonic() + MAX_SECONDS
     in_time, in_space = _scan_time(problem, tol), _scan_space(problem)
     time, space = _first_time_basis(in_time, tol), _first_space_basis(in_space, tol)
-    splits, goal = in_space.bisected[:, 0], max(tol / 3, _ROUND_OFF)
+    assemble = partial(Galerkin, problem, data=tabulate(problem), splits=in_space.bisected[:, 0])
+    goal = max(tol / 3, _ROUND_OFF)
     limit, least = "", math.inf
     while not limit:
         began = monotonic()
-        system = Semidiscrete(Galerkin(problem, space, splits))
+        system = Semidiscrete(assemble(space))
         u = system.solve(time)
         time_gap = _time_gap(u, system, rough=in_time.singular.size > 0)
-        space_gap = _space_gap(u, problem, splits)
+        space_gap = _space_gap(u, assemble)
         u.error_estimate = estimate = math.hypot(time_gap.size, space_gap.size)
         if estimate < least or least > 0.1:  # estimates that large cannot be ranked
             least, best = estimate, u
@@ -134,16 +137,17 @@ def _time_gap(u: Solution, system: Semidiscrete, rough: bool) -> _Gap:
     return _gap(squares, 5, 2.0 if rough else 1.0)
 
 
-def _space_gap(u: Solution, problem: Problem, splits: Array) -> _Gap:
+def _space_gap(u: Solution, assemble: Callable[[SpaceBasis], Galerkin]) -> _Gap:
     space = u._space
     halved = replace(space, edges=np.union1d(space.edges, _midpoints(space.edges)))
-    finer = Semidiscrete(Galerkin(problem, halved, splits)).solve(u._time)
+    finer = Semidiscrete(assemble(halved)).solve(u._time)
     t, t_weights = gauss(u._time.knots(), 3)
     x, x_weights = gauss(halved.edges, space.alpha + 1)
     squares, designs = np.zeros((2, x.size)), (space.design(x), halved.design(x))
     start, change = np.append(u._start, finer._start), np.hstack([u._change, finer._change])
+    unit = _unit(u, finer)
     for rows in row_chunks(t.size, x.size):
-        both = (start + u._time.combine(t[rows], change)).T / _unit(u, finer)
+        both = (start + u._time.combine(t[rows], change)).T / unit
         worse, better = designs[0] @ both[: space.size], designs[1] @ both[space.size :]
         squares += np.square([better - worse, better]) @ t_weights[rows]
     return _gap(squares * x_weights, 2 * (space.alpha + 1), 1.0)

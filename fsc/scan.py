@@ -41,10 +41,8 @@ def scan(data: Callable[[Array], Array], edges: Array, tol: float = 1e-11) -> Sc
         rough &= (shrink > 2.0**-42) & (rough.sum() <= room)
         found.append((cells[~rough], series[~rough], np.full((~rough).sum(), shrink)))
         left, half = cells[rough, 0], cells[rough, 1] / 2
-        cells, shrink = (
-            np.column_stack([np.append(left, left + half), np.tile(half, 2)]),
-            shrink / 2,
-        )
+        cells = np.column_stack([np.append(left, left + half), np.tile(half, 2)])
+        shrink /= 2
     cells, series, shrinks = (np.concatenate(part) for part in zip(*found, strict=True))
     order = np.argsort(cells[:, 0])
     cells, series, shrinks = cells[order], series[order], shrinks[order]

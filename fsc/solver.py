@@ -7,7 +7,7 @@ from .checks import Array, integer, real
 from .method import Semidiscrete
 from .problem import Problem
 from .solution import Solution
-from .space import Galerkin, SpaceBasis
+from .space import Galerkin, SpaceBasis, tabulate
 from .timebasis import TimeBasis
 
 MAX_S, MAX_J, MAX_LEVELS, MAX_DEGREE = 18, 11, 80, 12
@@ -95,7 +95,7 @@ def _check_problem(problem: object) -> None:
 
 
 def _galerkin(problem: Problem, space: SpaceBasis) -> Galerkin:
-    galerkin = Galerkin(problem, space)
+    galerkin = Galerkin(problem, space, tabulate(problem))
     if galerkin.free.start == galerkin.free.stop:
         raise ValueError("j = 0 and alpha = 1 leave no unknown in space: raise j or alpha")
     return galerkin

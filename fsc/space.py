@@ -62,14 +62,15 @@ class Galerkin:
     """A problem's mass matrix, stiffness matrix and loads on a basis, in physical units.
 
     Rows and columns cover the whole basis; `free` leaves out the functions at Dirichlet ends.
-    The quadrature is split wherever the data are rough, and at any further `splits`.
+    The quadrature is split wherever `data` (from `tabulate`) are rough, and at any `splits`.
     """
 
-    def __init__(self, problem: Problem, basis: SpaceBasis, splits: ArrayLike = ()) -> None:
-        self.problem, self.basis = problem, basis
+    def __init__(
+        self, problem: Problem, basis: SpaceBasis, data: Scan, splits: ArrayLike = ()
+    ) -> None:
+        self.problem, self.basis, self.data = problem, basis, data
         length = problem.domain[1] - problem.domain[0]
-        self.data = tabulate(problem)
-        edges = np.union1d(basis.edges, np.append(self.data.bisected[:, 0], splits))
+        edges = np.union1d(basis.edges, np.append(data.bisected[:, 0], splits))
         self.x, weights = gauss(edges, basis.alpha + 3)
         self.weights = length * weights
         self.values, self.slopes = basis.design(self.x), basis.design(self.x, 1)

@@ -145,10 +145,8 @@ def _integrated_spline(phase: Array, count: int, power: float) -> Array:
 
 def _polynomial_cells(phase: Array, count: int, degree: int) -> Array:
     """The polynomial B-spline at phase_i + k, by the Cox-de Boor recurrence."""
-    t, values = (
-        phase + np.arange(degree + 1)[:, None],
-        np.zeros((max(count, degree + 1), phase.size)),
-    )
+    t = phase + np.arange(degree + 1)[:, None]
+    values = np.zeros((max(count, degree + 1), phase.size))
     values[0] = 1 / math.factorial(degree)
     for n in range(1, degree + 1):
         falling = (n - t[:n]) * values[:n]
